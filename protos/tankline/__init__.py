@@ -1,0 +1,1 @@
+"""The gRPC contract of tankline. The messages and stubs are in `tankline.v1`."""
