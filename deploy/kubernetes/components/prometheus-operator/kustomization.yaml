@@ -1,0 +1,6 @@
+# Has Prometheus Operator scrape the pods and load the alerts.
+apiVersion: kustomize.config.k8s.io/v1alpha1
+kind: Component
+resources:
+  - pod-monitor.yaml
+  - alerts.yaml
