@@ -1,0 +1,1 @@
+"""What the server stores. Not part of the API."""
