@@ -1,0 +1,77 @@
+"""The tankline SDK. Its data model is the generated messages, of which the usual ones are here too."""
+
+from tankline.v1.problem_pb2 import (
+    Changeover,
+    FuzzyTime,
+    Goal,
+    Objective,
+    Operation,
+    Problem,
+    Product,
+    Stage,
+    StoragePolicy,
+    UncertaintyMeasure,
+)
+from tankline.v1.schedule_pb2 import Plan, Row, Schedule, Timetable
+from tankline.v1.scheduler_pb2 import SimulateResponse, SolveResponse, SweepParameter, SweepResponse
+from tankline.v1.search_pb2 import Algorithm, Progress, Search, StopReason, SwarmSettings
+
+from ._async_client import AsyncClient
+from ._build import build_problem
+from ._channels import Tls
+from ._client import Client
+from ._errors import (
+    AuthenticationError,
+    DeadlineExceededError,
+    IncompleteSweepError,
+    InvalidRequestError,
+    OverloadedError,
+    ServerError,
+    TanklineError,
+    UnavailableError,
+    Violation,
+)
+from ._local import LocalServer, local_server
+from ._retry import Retry
+
+__all__ = [
+    "Algorithm",
+    "AsyncClient",
+    "AuthenticationError",
+    "Changeover",
+    "Client",
+    "DeadlineExceededError",
+    "FuzzyTime",
+    "Goal",
+    "IncompleteSweepError",
+    "InvalidRequestError",
+    "LocalServer",
+    "Objective",
+    "Operation",
+    "OverloadedError",
+    "Plan",
+    "Problem",
+    "Product",
+    "Progress",
+    "Retry",
+    "Row",
+    "Schedule",
+    "Search",
+    "ServerError",
+    "SimulateResponse",
+    "SolveResponse",
+    "Stage",
+    "StopReason",
+    "StoragePolicy",
+    "SwarmSettings",
+    "SweepParameter",
+    "SweepResponse",
+    "TanklineError",
+    "Timetable",
+    "Tls",
+    "UnavailableError",
+    "UncertaintyMeasure",
+    "Violation",
+    "build_problem",
+    "local_server",
+]
