@@ -1,0 +1,1 @@
+"""The vector kernel: it ranks many candidate moves at once, in reduced precision."""

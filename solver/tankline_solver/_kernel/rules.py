@@ -1,0 +1,56 @@
+"""The three recurrences, taken from the module that the variant names, and the objective of lanes."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba.extending import overload
+
+from .._jit import INTERNAL, inlined
+from . import blocking, classic, general
+from .lanes import Times, earlier, later, root, scenarios
+from .state import State
+from .variants import Variant
+
+_MODULES = {"general": general, "classic": classic, "blocking": blocking}
+
+
+def _by_variant(name: str) -> Callable[..., Any]:
+    def recurrence(*arguments: Any) -> Any:
+        raise TypeError(f"{name} runs only in compiled code")
+
+    def choose(shop: Any, *rows: Any) -> Any:
+        return getattr(_MODULES[shop[0].variant.rules], name)
+
+    overload(recurrence, jit_options=INTERNAL | {"forceinline": True}, strict=False)(choose)
+    return recurrence
+
+
+advance, retreat, join = _by_variant("advance"), _by_variant("retreat"), _by_variant("join")
+
+
+@inlined
+def _triangle(times: Times) -> tuple[Times, Times, Times]:
+    optimistic, likely, pessimistic = scenarios(times)
+    return (
+        earlier(earlier(optimistic, likely), pessimistic),
+        likely,
+        later(later(optimistic, likely), pessimistic),
+    )
+
+
+@inlined
+def rank(variant: Variant, state: State, makespan: Times) -> Times:
+    """The objective of each lane, without tardiness."""
+    low, mode, high = _triangle(makespan)
+    if variant.scenarios == 1:
+        return mode
+    below, above = mode - low, high - mode
+    variance = (below * below + above * above) * (3 / 80) + below * above * (2 / 80)
+    uncertainty = root(variance) * state.std_dev_weight + (below + above) * state.spread_weight
+    return mode + ((above - below) * 0.25 + uncertainty)
+
+
+@inlined
+def rank_tardiness(state: State, tardiness: Times) -> Times:
+    low, mode, high = _triangle(tardiness)
+    return (low + high + mode + mode) * (0.25 * state.tardiness_weight)

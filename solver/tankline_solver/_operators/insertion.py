@@ -1,0 +1,30 @@
+"""Build a sequence by greedy insertion (Nawaz, Enscore and Ham 1983)."""
+
+import numpy as np
+
+from .._jit import Order, compiled
+from .._kernel.board import Board, best_place, copy, load, put_in, score
+
+# With due times a place costs the whole rest of the sequence, so only the last places are tried.
+TARDY_REACH = 95
+
+
+@compiled
+def complete(board: Board, sequence: Order, placed: int, anywhere: bool) -> float:
+    """Insert each product after the first `placed`, in turn, where the partial sequence scores best.
+
+    Returns the score. If halted, it leaves the rest in their order.
+    """
+    state = board.state
+    load(board, sequence, placed)
+    while state.size < state.products and not board.halt[0]:
+        low = max(state.pinned, state.size - TARDY_REACH) if state.dues and not anywhere else state.pinned
+        put_in(board, 1, best_place(board, 1, low, state.size, -1)[0])
+    copy(board.sequence, sequence)
+    load(board, sequence, state.products)
+    return score(board)
+
+
+def followed_by_rest(start: Order, order: Order) -> Order:
+    """`start`, then the other products as they come in `order`."""
+    return np.concatenate([start, order[~np.isin(order, start)]]).astype(np.int32)

@@ -1,0 +1,35 @@
+"""Compile everything, or load it from the cache, before the first real search."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from ._cache import cache_folder
+from ._kernel.entries import entries_of
+from ._kernel.variants import VARIANTS
+from ._plant import Plant, fuzzify
+from ._run import solve
+from ._settings import Algorithm, Search
+from ._simulation import simulate
+
+MARKER = "compiled"
+
+
+def is_compiled() -> bool:
+    """Whether the cache has everything, so that `warm_up` takes about a second."""
+    folder = cache_folder()
+    return folder is not None and (folder / MARKER).exists()
+
+
+def warm_up() -> None:
+    """Compile or load every kernel. Without this, the first search that needs one does it."""
+    for variant in VARIANTS:
+        entries_of(variant)
+    durations = fuzzify(np.random.default_rng(0).integers(1, 100, (14, 2)))
+    for plant in (Plant(durations[:3]), Plant(durations, max_storage_time=1)):
+        for algorithm in Algorithm:
+            solve(plant, search=Search(algorithm=algorithm, seed=0, max_generations=3))
+    simulate(plant, range(plant.products), runs=1)
+    if folder := cache_folder():
+        with suppress(OSError):
+            (folder / MARKER).touch()
