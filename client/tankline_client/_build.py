@@ -27,7 +27,7 @@ def build_problem(
     family: Iterable[str] | None = None,
     changeovers: Mapping[str, Mapping[tuple[str, str], float]] | None = None,
 ) -> Problem:
-    """Make a Problem of `durations`: (products, stages, 3) of low, mode and high, or crisp (products, stages).
+    """Make a Problem of `durations`: triangles (products, stages, 3), or crisp times (products, stages).
 
     The names default to P1, P2, ... and S1, S2, ... Each of the other arrays is one value for all, or one
     for each stage or product; `max_storage_time` may also be (products, stages). Infinity is no storage

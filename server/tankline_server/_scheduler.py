@@ -1,0 +1,188 @@
+"""SchedulerService. Status, tokens, metrics and logs are the business of the interceptor's concerns."""
+
+import concurrent.futures
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import aclosing, contextmanager
+from functools import partial
+
+import grpc
+
+import tankline_solver as solver
+from tankline.v1 import scheduler_pb2 as rpc
+from tankline.v1.problem_pb2 import Problem
+
+from ._calls import Call, Context, current_call
+from ._encode import encode_point, encode_risk, fill_schedule
+from ._engine import Engine
+from ._errors import CallError, overloaded, shutting_down
+from ._live_search import live_search
+from ._outcome import earliest_deadline
+from ._problem import NamedPlant
+from ._slots import Ticket
+from ._tasks import EvaluateTask, SimulateTask, check_evaluate, check_simulate, check_solve, check_sweep
+
+# Evaluate takes no slot, so this bounds the memory of the calls that wait to be scored.
+_EVALUATING_BYTES = 64 * 2**20
+
+
+class Scheduler:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._evaluating_bytes = 0
+
+    async def Solve(self, request: rpc.SolveRequest, context: Context) -> None:
+        call, engine = self._begin(request.problem), self._engine
+        with self._reserve(request.search.threads) as ticket:
+            task = await engine.check(call.request_bytes, check_solve, request, engine.slots.total)
+            call.facts |= {"algorithm": task.search.algorithm.name.lower(), "threads": task.search.threads}
+            await _wait_for(ticket, call)
+            searching = live_search(engine, task, stop_by=_stop_by(call, task.problem), asked_at=call.began)
+            search = None
+            try:
+                async with searching as search, aclosing(search.updates()) as updates:
+                    search.done.add_done_callback(lambda _: ticket.release())
+                    async for update in updates:
+                        await call.send(update)
+            finally:
+                call.facts |= _facts_of(search and search.run)
+
+    async def Sweep(self, request: rpc.SweepRequest, context: Context) -> None:
+        call, engine = self._begin(request.problem), self._engine
+        with self._reserve(request.search.threads) as ticket:
+            task = await engine.check(call.request_bytes, check_sweep, request, engine.slots.total)
+            problem, search = task.solve.problem, task.solve.search
+            call.facts |= {"algorithm": search.algorithm.name.lower(), "threads": search.threads}
+            sweep = solver.Sweep(
+                problem.plant,
+                task.values,
+                parameter=task.parameter,
+                objective=task.solve.objective,
+                search=search,
+                follow=lambda run: deque(
+                    engine.metrics.metered(run, search.algorithm, problem.plant.origin), 0
+                ),
+            )
+            await _wait_for(ticket, call)
+            try:
+                with engine.limited(sweep.stop, _stop_by(call, problem)):
+                    await self._send_points(sweep, problem, ticket, call)
+            finally:
+                call.facts |= _facts_of(sweep.run)
+
+    async def Evaluate(self, request: rpc.EvaluateRequest, context: Context) -> rpc.EvaluateResponse:
+        call, engine = self._begin(request.problem), self._engine
+        if engine.slots.closed:
+            raise shutting_down()
+        with self._evaluating(call.request_bytes):
+            task = await engine.check(call.request_bytes, check_evaluate, request)
+            response = await engine.aside(_evaluate, task)
+        call.facts["objective"] = response.schedule.objective
+        return response
+
+    async def Simulate(self, request: rpc.SimulateRequest, context: Context) -> rpc.SimulateResponse:
+        call, engine = self._begin(request.problem), self._engine
+        cancel = threading.Event()
+
+        def stop(reason: solver.StopReason) -> None:
+            call.facts.setdefault("stop_reason", reason.name.lower())
+            cancel.set()
+
+        with self._reserve(1) as ticket:
+            task = await engine.check(call.request_bytes, check_simulate, request)
+            call.facts["runs"] = task.runs
+            await _wait_for(ticket, call)
+            with engine.limited(stop):
+                risk = await engine.compute(partial(_simulate, task, cancel), stop)
+        if risk is not None:
+            return await engine.aside(encode_risk, risk, request.sequence, task.problem.stages)
+        if call.facts["stop_reason"] == "shutdown":
+            raise shutting_down()
+        raise CallError(
+            grpc.StatusCode.DEADLINE_EXCEEDED,
+            f"{task.runs:,} runs take longer than this server's --max-time-limit of "
+            f"{engine.max_time_limit:g} s; ask for fewer",
+        )
+
+    def _begin(self, problem: Problem) -> Call:
+        call = current_call()
+        call.facts |= {"products": len(problem.products), "stages": len(problem.stages)}
+        self._engine.require_ready()
+        return call
+
+    def _reserve(self, threads: int) -> Ticket:
+        """Comes before the check, so that calls keep their order of arrival and a refusal costs nothing."""
+        slots = self._engine.slots
+        return slots.reserve(threads if 0 < threads <= slots.total else 1)  # the check refuses too many
+
+    async def _send_points(
+        self, sweep: solver.Sweep, problem: NamedPlant, ticket: Ticket, call: Call
+    ) -> None:
+        """A point is solved only when the one before is sent, so a slow reader piles nothing up."""
+        engine, points, sent = self._engine, iter(sweep), 0
+        while point := await engine.compute(lambda: next(points, None), sweep.stop):
+            sent += 1
+            if sent == len(sweep.values):
+                ticket.release()
+            await call.send(await engine.aside(encode_point, point, problem))
+            call.facts["points"] = sent
+            if sent == len(sweep.values):
+                return
+
+    @contextmanager
+    def _evaluating(self, size: int) -> Iterator[None]:
+        if self._evaluating_bytes + size > _EVALUATING_BYTES:
+            raise overloaded("the server is busy with other large problems; try again shortly", 0.5)
+        self._evaluating_bytes += size
+        try:
+            yield
+        finally:
+            self._evaluating_bytes -= size
+
+
+async def _wait_for(ticket: Ticket, call: Call) -> None:
+    began = time.monotonic()
+    try:
+        await ticket.wait()
+    finally:
+        call.facts["waited_seconds"] = round(time.monotonic() - began, 4)
+
+
+def _stop_by(call: Call, problem: NamedPlant) -> float | None:
+    """Leaves time for the schedule in flight and the last one to be scored, sent and parsed."""
+    if call.deadline is None:
+        return None
+    margin = 0.1 + 8e-6 * problem.operations
+    return earliest_deadline(call) - margin
+
+
+def _facts_of(run: solver.Run | None) -> dict[str, object]:
+    if run is None or run.best is None:
+        return {}
+    progress = run.progress
+    return {
+        "stop_reason": run.stop_reason and run.stop_reason.name.lower(),
+        "objective": progress.best_objective,
+        "generations": progress.generation,
+        "evaluations": progress.evaluations,
+        "seed": progress.seed,
+    }
+
+
+def _evaluate(task: EvaluateTask) -> rpc.EvaluateResponse:
+    response = rpc.EvaluateResponse()
+    fill_schedule(
+        response.schedule, solver.evaluate(task.problem.plant, task.sequence, task.objective), task.problem
+    )
+    return response
+
+
+def _simulate(task: SimulateTask, cancel: threading.Event) -> solver.Risk | None:
+    try:
+        return solver.simulate(
+            task.problem.plant, task.sequence, plan=task.plan, runs=task.runs, seed=task.seed, cancel=cancel
+        )
+    except concurrent.futures.CancelledError:
+        return None  # asyncio would take it for the cancelling of the call

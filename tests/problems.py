@@ -1,0 +1,46 @@
+"""Made-up problems, as messages."""
+
+import itertools
+
+import numpy as np
+
+from tankline_client import Problem, build_problem
+
+
+def random_durations(products, stages, seed=0):
+    random = np.random.default_rng(seed)
+    mode = random.integers(1, 100, (products, stages)).astype(float)
+    low, high = mode * random.uniform(0.9, 1, mode.shape), mode * random.uniform(1, 1.2, mode.shape)
+    return np.stack([low, mode, high], axis=-1).round(2)
+
+
+def random_problem(products=30, stages=10, *, seed=0, max_storage_time=10, **more) -> Problem:
+    """Products P1, P2, ... on stages S1, S2, ... The default is too large to be proved optimal."""
+    return build_problem(random_durations(products, stages, seed), max_storage_time=max_storage_time, **more)
+
+
+def dairy() -> Problem:
+    """Four products on three stages, with names to look for in messages."""
+    return random_problem_named(["Milk", "Cream", "Kefir", "Yoghurt"], ["Mix", "Ferment", "Fill"])
+
+
+def random_problem_named(products, stages) -> Problem:
+    durations = random_durations(len(products), len(stages))
+    return build_problem(durations, products=products, stages=stages, max_storage_time=10)
+
+
+def largest_problem(*, changeovers=False) -> Problem:
+    """2,000 products with 128-byte names on 25 stages; with `changeovers`, 250,000 of them as well."""
+    problem = random_problem(2000, 25)
+    for number, product in enumerate(problem.products):
+        product.name = product.name.ljust(128, "x")
+        product.family = f"F{number % 500}"
+    if changeovers:
+        add = problem.stages[0].changeovers.add
+        for before, after in itertools.product(range(500), repeat=2):
+            add(from_family=f"F{before}", to_family=f"F{after}", duration=(before * 7 + after) % 13)
+    return problem
+
+
+def names(problem):
+    return [product.name for product in problem.products]
