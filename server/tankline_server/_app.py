@@ -7,10 +7,9 @@ import signal
 import threading
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 import grpc
-from grpc_health.v1.health_pb2_grpc import add_HealthServicer_to_server
 from grpc_reflection.v1alpha import reflection
 
 import tankline_solver as solver
@@ -85,7 +84,7 @@ class App:
         servers = [main]
         if settings.health_listen:
             probes = grpc_server(settings, interceptor, max_request_bytes=1024)
-            add_HealthServicer_to_server(self._health, probes)
+            self._health.add_to(probes)
             addresses["health_address"] = bind(probes, "--health-listen", settings.health_listen)
             servers.append(probes)
         if settings.metrics_listen:
@@ -105,8 +104,8 @@ class App:
         return concerns
 
     def _add_services(self, server: grpc.aio.Server) -> None:
-        add_SchedulerServiceServicer_to_server(Scheduler(self._engine), server)
-        add_HealthServicer_to_server(self._health, server)
+        add_SchedulerServiceServicer_to_server(cast(Any, Scheduler(self._engine)), server)
+        self._health.add_to(server)
         names = [*(service.full_name for service in _SERVICES), HEALTH_SERVICE, reflection.SERVICE_NAME]
         reflection.enable_server_reflection(names, server)
 

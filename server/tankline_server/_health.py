@@ -5,10 +5,11 @@ The stock servicer forgets every watcher of a service when one of them leaves, a
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable
-from typing import Any
+from typing import Any, cast
 
 import grpc
 from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
+from grpc_health.v1.health_pb2_grpc import add_HealthServicer_to_server
 
 from ._errors import CallError
 
@@ -18,6 +19,9 @@ class Health:
         self._services = {"", *services}
         self._ready = self._closed = False
         self._changed = asyncio.Event()
+
+    def add_to(self, server: grpc.aio.Server) -> None:
+        add_HealthServicer_to_server(cast(Any, self), server)
 
     def set_ready(self, ready: bool) -> None:
         self._ready = ready

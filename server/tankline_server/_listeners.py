@@ -42,7 +42,7 @@ def serve_metrics(address: Address, registry: CollectorRegistry) -> Address:
     except OSError as error:
         raise StartError(f"--metrics-listen: cannot listen on {address}: {error.strerror}") from None
     # A scraper that hangs up is no event, and would put a traceback among the JSON lines.
-    server.handle_error = lambda *_: None  # type: ignore[assignment, method-assign]
+    server.handle_error = lambda *_: None  # type: ignore[method-assign]
     return address._replace(port=server.server_port)
 
 

@@ -47,7 +47,7 @@ class Scheduler:
                     async for update in updates:
                         await call.send(update)
             finally:
-                call.facts |= _facts_of(search and search.run)
+                call.facts |= _facts_of(search.run if search else None)
 
     async def Sweep(self, request: rpc.SweepRequest, context: Context) -> None:
         call, engine = self._begin(request.problem), self._engine
