@@ -31,7 +31,15 @@ from ._errors import (
     UnavailableError,
     Violation,
 )
+from ._files.fuzzify import fuzzify
+from ._files.json_form import to_json
+from ._files.load import load_problem
+from ._files.place import FileError, FileWarning
+from ._files.save import save_schedule
+from ._files.sequence import load_sequence
+from ._files.template import write_template
 from ._local import LocalServer, local_server
+from ._report import simulate_plans, write_report, write_sweep_report
 from ._retry import Retry
 
 __all__ = [
@@ -41,6 +49,8 @@ __all__ = [
     "Changeover",
     "Client",
     "DeadlineExceededError",
+    "FileError",
+    "FileWarning",
     "FuzzyTime",
     "Goal",
     "IncompleteSweepError",
@@ -73,5 +83,14 @@ __all__ = [
     "UncertaintyMeasure",
     "Violation",
     "build_problem",
+    "fuzzify",
+    "load_problem",
+    "load_sequence",
     "local_server",
+    "save_schedule",
+    "simulate_plans",
+    "to_json",
+    "write_report",
+    "write_sweep_report",
+    "write_template",
 ]

@@ -1,0 +1,87 @@
+"""Options' values that typer does not parse itself."""
+
+import csv
+import math
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Any, NoReturn
+
+import typer
+
+from tankline.v1.problem_pb2 import Problem
+from tankline_client._files.dates import parse_date
+from tankline_client._files.limits import MAX_TIME
+from tankline_client._files.sequence import as_spelt, load_sequence
+from tankline_client._wording import quoted
+
+_MAX_UINT32 = 2**32 - 1
+
+
+def refuse(option: str, cause: str) -> NoReturn:
+    raise typer.BadParameter(cause, param_hint=option)
+
+
+def amount(text: str) -> float:
+    """A time or a weight. typer's own float would let `nan` through."""
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 0 <= number <= MAX_TIME:
+        raise typer.BadParameter(f"{quoted(str(text))} is not a number from 0 to 1e12")
+    return number
+
+
+def positive(text: str) -> float:
+    if not (number := amount(text)):
+        raise typer.BadParameter("it must be above 0")
+    return number
+
+
+def whole(text: str, least: int = 0) -> int:
+    try:
+        number = int(text)
+    except ValueError:
+        number = -1
+    if not least <= number <= _MAX_UINT32:
+        raise typer.BadParameter(f"{quoted(str(text))} is not a whole number from {least} to {_MAX_UINT32}")
+    return number
+
+
+def count(text: str) -> int:
+    return whole(text, least=1)
+
+
+def limit(text: str) -> float:
+    return MAX_TIME if str(text).strip().casefold() in ("unlimited", "inf") else amount(text)
+
+
+def moment(text: str) -> datetime:
+    try:
+        parsed = parse_date(" ".join(text.split()))
+    except ValueError as error:
+        raise typer.BadParameter(f"{quoted(text)} {error}") from None
+    if parsed is None:
+        raise typer.BadParameter(f'{quoted(text)} is not a date and time like "2027-01-04 06:00"')
+    return parsed
+
+
+def proto_name(prefix: str, choice: StrEnum | None) -> Any:
+    """The name of the enum value for a choice, which a message takes in place of its number."""
+    return None if choice is None else f"{prefix}_{choice.name}"
+
+
+def sequence(text: str, problem: Problem) -> list[str]:
+    """The names in a file, or in the text itself with commas between them."""
+    try:
+        is_file = Path(text).exists() and not Path(text).is_dir()
+    except OSError:
+        is_file = False
+    is_name = any(product.name == text for product in problem.products)
+    if not is_name and (is_file or text.lower().endswith((".json", ".csv", ".tsv", ".xlsx", ".txt"))):
+        return load_sequence(text, problem)
+    # Bytes that are not UTF-8 cannot be put in a message.
+    lines = text.encode(errors="replace").decode().splitlines()
+    names = [name.strip() for row in csv.reader(lines, skipinitialspace=True) for name in row]
+    return [text] if is_name else as_spelt(filter(None, names), problem)

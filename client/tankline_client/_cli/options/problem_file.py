@@ -1,0 +1,124 @@
+"""The problem's file, how to read it, and what to change in it."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from tankline_client import Problem, Violation, fuzzify, load_problem
+from tankline_client._cli.command import Group, is_of_the_problem
+from tankline_client._cli.options import parsing
+from tankline_client._clock import Clock, unit_symbol
+from tankline_client._files.limits import MAX_TIME
+from tankline_client._files.place import Place
+
+Start = Annotated[
+    datetime | None,
+    Option(
+        parser=parsing.moment,
+        metavar="DATE",
+        help='The time 0 of the plan, as in "2027-01-04 06:00": reads dates and writes clock times.',
+    ),
+]
+
+
+class Storage(StrEnum):
+    SINGLE_TANK = "single-tank"
+    UNLIMITED = "unlimited"
+    IN_UNIT = "in-unit"
+
+
+@dataclass(frozen=True)
+class ProblemFile(Group):
+    title = "Problem"
+
+    file: Annotated[
+        str, Argument(metavar="FILE", help="JSON, CSV, TSV, xlsx, or OR-Library or Taillard text.")
+    ]
+    stages: Annotated[str | None, Option(metavar="FILE", help="A table of the stages' settings.")] = None
+    changeovers: Annotated[str | None, Option(metavar="FILE", help="A table of changeovers.")] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of products, among several.")] = None
+    instance: Annotated[
+        str | None, Option(metavar="NAME|N", help="The instance, in a benchmark file that has several.")
+    ] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="The encoding of text, as in cp1250.")] = None
+    decimal: Annotated[
+        str | None, Option(metavar="MARK", help='The decimal mark, "." or ",", where 1,234 is ambiguous.')
+    ] = None
+    time_unit: Annotated[
+        str | None, Option(metavar="s|min|h|d", help="The unit of the file's numbers, if it names none.")
+    ] = None
+    start: Start = None
+    fuzzify: Annotated[
+        str | None, Option(metavar="LOW,HIGH", help="Make triangles of crisp times, as in 0.9,1.2.")
+    ] = None
+    fuzzify_seed: Annotated[
+        int | None, Option(parser=parsing.whole, metavar="N", help="The seed of --fuzzify.", show_default="0")
+    ] = None
+    max_storage_time: Annotated[
+        float | None,
+        Option(
+            parser=parsing.limit, metavar="T", help='Replace every storage limit: 0 or more, or "unlimited".'
+        ),
+    ] = None
+    storage: Annotated[
+        Storage | None, Option(case_sensitive=False, help="Replace the storage after every stage.")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.fuzzify_seed is not None and self.fuzzify is None:
+            parsing.refuse("--fuzzify-seed", "it needs --fuzzify")
+
+    @property
+    def inputs(self) -> list[str]:
+        return [path for path in (self.file, self.stages, self.changeovers) if path]
+
+    def blame(self, violation: Violation) -> str | None:
+        return self.file if is_of_the_problem(violation) else None
+
+    def load(self) -> Problem:
+        problem = load_problem(
+            self.file,
+            stages=self.stages,
+            changeovers=self.changeovers,
+            sheet=self.sheet,
+            instance=self.instance,
+            encoding=self.encoding,
+            decimal=self._decimal(),
+            time_unit=self.time_unit and (unit_symbol(self.time_unit) or self.time_unit),
+            start=self.start,
+        )
+        if self.start:
+            try:
+                Clock.of(self.start, problem.time_unit)
+            except ValueError as error:
+                raise Place(self.file).error(str(error)) from None
+        self._replace_storage(problem)
+        return problem if self.fuzzify is None else self._fuzzified(problem, self.fuzzify)
+
+    def _decimal(self) -> Literal[".", ","] | None:
+        marks: dict[str | None, Literal[".", ","] | None] = {None: None, ".": ".", ",": ","}
+        if self.decimal not in marks:
+            parsing.refuse("--decimal", 'it must be "." or ","')
+        return marks[self.decimal]
+
+    def _fuzzified(self, problem: Problem, factors: str) -> Problem:
+        try:
+            low, high = map(float, factors.split(","))
+            return fuzzify(problem, low, high, seed=self.fuzzify_seed or 0)
+        except ValueError:
+            parsing.refuse("--fuzzify", "it takes LOW,HIGH with 0 <= LOW <= 1 <= HIGH, as in 0.9,1.2")
+
+    def _replace_storage(self, problem: Problem) -> None:
+        if self.storage:
+            for stage in problem.stages:
+                stage.storage = parsing.proto_name("STORAGE_POLICY", self.storage)
+        if self.max_storage_time is None:
+            return
+        for owner in (*problem.stages, *(o for product in problem.products for o in product.operations)):
+            owner.ClearField("max_storage_time")
+        if self.max_storage_time < MAX_TIME:
+            for stage in problem.stages[:-1]:
+                stage.max_storage_time = self.max_storage_time

@@ -1,0 +1,136 @@
+"""The command that solves once for each value of a parameter."""
+
+from collections.abc import Iterable
+from contextlib import closing
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import BadParameter, Option
+
+from tankline_client import (
+    Problem,
+    SweepParameter,
+    SweepResponse,
+    TanklineError,
+    to_json,
+    write_sweep_report,
+)
+from tankline_client._cli import summary, terminal
+from tankline_client._cli.command import command
+from tankline_client._cli.options import (
+    Connection,
+    ObjectiveOptions,
+    Output,
+    ProblemFile,
+    SearchOptions,
+    parsing,
+)
+from tankline_client._cli.options.output import Json, Quiet, Report
+from tankline_client._wording import amount, figure
+
+_COLUMNS = ("objective", "low", "likely", "high", "safe makespan")
+_WIDTHS = (13, 12, 12, 12, 12, 14)
+
+
+class Parameter(StrEnum):
+    MAX_STORAGE_TIME = "max-storage-time"
+    UNCERTAINTY_WEIGHT = "uncertainty-weight"
+
+
+@command
+def sweep(
+    file: ProblemFile,
+    objective: ObjectiveOptions,
+    search: SearchOptions,
+    connection: Connection,
+    values: Annotated[str, Option(metavar="A,B,...", help="The values to try, as in 0,10,30,60.")],
+    parameter: Annotated[
+        Parameter, Option(case_sensitive=False, help="What to vary.")
+    ] = Parameter.MAX_STORAGE_TIME,
+    json: Json = False,
+    report: Report = None,
+    quiet: Quiet = False,
+) -> None:
+    """Solve for each storage limit or uncertainty weight. The search's limits apply to each value."""
+    of_storage = parameter is Parameter.MAX_STORAGE_TIME
+    if (file.max_storage_time if of_storage else objective.uncertainty_weight) is not None:
+        parsing.refuse(f"--{parameter}", "the sweep replaces it; put its value among --values")
+    numbers = _numbers(values)
+    Output(report=report).check(file.inputs)
+    problem = file.load()
+    settings = search.message(problem)
+    varied = SweepParameter.Value(parsing.proto_name("SWEEP_PARAMETER", parameter))
+    points: list[SweepResponse] = []
+    with connection.open() as (client, slots):
+        settings.threads = search.threads_on(slots)
+        if not quiet:
+            terminal.tell(summary.heading(problem))
+        stream = client.sweep(
+            problem,
+            numbers,
+            parameter=varied,
+            objective=objective.message(),
+            search=settings,
+            timeout=connection.timeout,
+        )
+        try:
+            with closing(stream):
+                _follow(stream, points, "storage limit" if of_storage else "weight", json=json, quiet=quiet)
+        except (KeyboardInterrupt, TanklineError):
+            if points:
+                _deliver(problem, points, varied, json, report, file.file)
+            raise
+    _deliver(problem, points, varied, json, report, file.file)
+
+
+def _numbers(values: str) -> list[float]:
+    try:
+        return [parsing.amount(text) for text in values.replace(",", " ").split()]
+    except BadParameter as error:
+        parsing.refuse("--values", error.message)
+
+
+def _follow(
+    stream: Iterable[SweepResponse], points: list[SweepResponse], name: str, *, json: bool, quiet: bool
+) -> None:
+    for point in stream:
+        points.append(point)
+        schedule = point.schedule
+        makespan = schedule.makespan
+        row = (
+            point.value,
+            schedule.objective,
+            makespan.low,
+            makespan.mode,
+            makespan.high,
+            schedule.safe_makespan,
+        )
+        rows = [*([(name, *_COLUMNS)] if len(points) == 1 else []), map(figure, row)]
+        lines = [" ".join(f"{cell:>{width}}" for cell, width in zip(r, _WIDTHS, strict=True)) for r in rows]
+        if not json:
+            terminal.say(*lines)
+        elif not quiet:
+            terminal.tell(*lines)
+
+
+def _deliver(
+    problem: Problem,
+    points: list[SweepResponse],
+    parameter: SweepParameter.ValueType,
+    json: bool,
+    report: Path | None,
+    source: str,
+) -> None:
+    if json:
+        terminal.say_json("[" + ", ".join(map(to_json, points)) + "]")
+    elif points[-1].HasField("threshold"):
+        threshold = amount(points[-1].threshold, problem.time_unit)
+        terminal.say(
+            "", f"Threshold: {threshold} is the smallest limit whose objective is within 1% of the best."
+        )
+    if report:
+        write_sweep_report(
+            report, problem, points, parameter=parameter, title=problem.name or Path(source).name
+        )
+        terminal.tell(f"Wrote {report}")

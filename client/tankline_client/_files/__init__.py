@@ -1,0 +1,1 @@
+"""Problems read from, and schedules written to, the files that planners keep."""

@@ -1,0 +1,88 @@
+"""The order of the stages, which a long table that was sorted or shuffled no longer shows."""
+
+import re
+
+from tankline_client._files.draft import Draft, Entry
+from tankline_client._files.table import Table
+from tankline_client._wording import listed, quoted
+
+_REMEDY = "number the stages in a step column"
+
+
+def stage_order(draft: Draft, listing: Table | None, declared: list[str]) -> list[str]:
+    """The keys of the stages, in order. `declared` has those of the table of stages, `listing`."""
+    if any("step" in stage.facts for stage in draft.stages.values()):
+        return _by_step(draft, listing if listing and "step" in listing.columns else draft.table)
+    first, *others = draft.products.values()
+    route = list(first.operations)
+    deviant = next((product for product in others if list(product.operations) != route), None)
+    if listing and len(declared) == len(route):
+        if not deviant and route not in (declared, sorted(route)):
+            raise listing.sheet.place.error(
+                f"lists the stages as {_names(draft, declared)}, but {draft.table.sheet.place} has "
+                f"{_names(draft, route)}; put them in one order, or {_REMEDY}"
+            )
+        return declared
+    is_long = "stage" in draft.table.columns
+    numbered = _by_number(route) if is_long else None
+    if numbered and (deviant or route in (sorted(route), numbered[::-1])):
+        if deviant or route != numbered:
+            draft.table.sheet.place.note(f"the stages were ordered by number: {_names(draft, numbered)}")
+        return numbered
+    if deviant:
+        raise _disagreement(draft, first, deviant)
+    if is_long:
+        _note_if_sorted(draft, route, first)
+    return route
+
+
+def _by_step(draft: Draft, table: Table) -> list[str]:
+    steps: dict[float, str] = {}
+    place = table.place(column=table.columns.get("step"))
+    for key, stage in draft.stages.items():
+        if "step" not in stage.facts:
+            raise place.error(f"{quoted(stage.name)} has no step, while other stages have one")
+        other = steps.setdefault(stage.facts["step"], key)
+        if other != key:
+            raise place.error(
+                f"{quoted(stage.name)} and {quoted(draft.stages[other].name)} have the same step"
+            )
+    return [steps[step] for step in sorted(steps)]
+
+
+def _by_number(keys: list[str]) -> list[str] | None:
+    """Stages such as M1, M2, M10 or "1 Mix", "2 Fill", in the order of their numbers."""
+    matches = [match for key in keys if (match := re.match(r"(\D*)(\d{1,9})", key))]
+    if len({match[1] for match in matches}) != 1 or len({int(match[2]) for match in matches}) != len(keys):
+        return None
+    return [match.string for match in sorted(matches, key=lambda match: int(match[2]))]
+
+
+def _disagreement(draft: Draft, first: Entry, deviant: Entry) -> Exception:
+    pairs = zip(first.operations, deviant.operations, strict=True)
+    one, other = next(pair for pair in pairs if pair[0] != pair[1])
+    before, after = quoted(draft.stages[one].name), quoted(draft.stages[other].name)
+    return draft.table.place(deviant.operations[other].row, draft.table.columns["stage"]).error(
+        f"the order of the stages is ambiguous: {quoted(deviant.name)} has {after} before {before}, but "
+        f"{quoted(first.name)} has {before} first (row {first.operations[one].row.number}); "
+        f"{_REMEDY}, or list them in order in a Stages sheet or a --stages file"
+    )
+
+
+def _note_if_sorted(draft: Draft, route: list[str], product: Entry) -> None:
+    """Rows that agree may still have been sorted: say so where there is a sign of it."""
+    limited = [product.operations[key].max_storage_time is not None for key in route]
+    if len(route) > 2 and route in (sorted(route), sorted(route, reverse=True)):
+        sign = "which is alphabetical"
+    elif limited[-1] and limited.count(False) == 1:
+        sign = f"although {quoted(draft.stages[route[limited.index(False)]].name)} alone has no storage limit"
+    else:
+        return
+    draft.table.sheet.place.note(
+        f"the stages were taken in the order of the rows ({_names(draft, route)}), {sign}; "
+        f"if that is not the plant's order, {_REMEDY}"
+    )
+
+
+def _names(draft: Draft, keys: list[str]) -> str:
+    return listed([quoted(draft.stages[key].name) for key in keys])

@@ -1,0 +1,66 @@
+"""matplotlib figures as SVG that can share a page."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from xml.etree import ElementTree
+
+from markupsafe import Markup
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+_LONG_DECIMALS = re.compile(r"(\.\d\d)\d+")
+_FONTS = re.compile(r"font-family:[^;]*;?|(?<=px) '[^;]*")
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Draw without the user's own settings, and leave text as text, for the browser's fonts."""
+    with (
+        style.context(["default", {"svg.fonttype": "none", "svg.hashsalt": "tankline"}]),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", message="Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def small_chart(name: str, label: str, plot: Callable[[Axes], object], *, width: float = 5.6) -> Markup:
+    figure = Figure(figsize=(width, 3.2), layout="constrained")
+    plot(figure.add_subplot())
+    return inline(figure, name, label)
+
+
+def inline(figure: Figure, name: str, label: str) -> Markup:
+    """The figure as an element whose ids begin with `name`."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="svg", transparent=True)
+    root = ElementTree.fromstring(buffer.getvalue())
+    for element in root.iter():
+        _localise(element, name)
+    for parent in list(root.iter()):
+        # A style sheet within an SVG would apply to the whole page.
+        parent[:] = [child for child in parent if child.tag not in ("metadata", "style")]
+    root.attrib = {"viewBox": root.attrib["viewBox"], "role": "img", "aria-label": label}
+    return Markup(ElementTree.tostring(root, encoding="unicode"))
+
+
+def _localise(element: ElementTree.Element, name: str) -> None:
+    element.tag, element.tail = element.tag.rpartition("}")[2], None
+    if element.tag != "text":
+        element.text = None
+    attributes = {key.rpartition("}")[2]: value for key, value in element.attrib.items()}
+    if element.tag == "g":
+        attributes.pop("id", None)
+    for key, value in attributes.items():
+        if key == "id":
+            attributes[key] = f"{name}-{value}"
+        elif key in ("href", "clip-path"):
+            attributes[key] = value.replace("#", f"#{name}-")
+        elif key == "d":
+            attributes[key] = " ".join(_LONG_DECIMALS.sub(r"\1", value).split())
+        elif key == "style" and element.tag == "text":
+            attributes[key] = _FONTS.sub("", value) if "font-family" in value else value
+    element.attrib = attributes

@@ -1,0 +1,91 @@
+"""The makespan's triangle, the course of a search, and the curve of a sweep."""
+
+from collections.abc import Iterable
+
+from matplotlib.axes import Axes
+
+from tankline.v1.schedule_pb2 import Schedule
+from tankline.v1.scheduler_pb2 import (
+    SWEEP_PARAMETER_MAX_STORAGE_TIME,
+    SWEEP_PARAMETER_UNCERTAINTY_WEIGHT,
+    SimulateResponse,
+    SweepParameter,
+    SweepResponse,
+)
+from tankline.v1.search_pb2 import Progress
+from tankline_client._wording import figure
+from tankline_client.plots import _style as style
+
+
+def plot_makespan(
+    ax: Axes, schedule: Schedule, *, risk: SimulateResponse | None = None, time_unit: str = ""
+) -> Axes:
+    """Draw the fuzzy makespan, the safe makespan and, with `risk`, the simulated percentiles."""
+    corners = [schedule.makespan.low, schedule.makespan.mode, schedule.makespan.high]
+    ax.fill(corners, [0, 1, 0], color=style.BLUE, alpha=0.15, linewidth=0)
+    ax.plot(corners, [0, 1, 0], color=style.BLUE, label=f"fuzzy: {' / '.join(map(figure, corners))}")
+    marks = [("safe plan, at most", schedule.safe_makespan, style.GREEN, "-")]
+    if risk is not None:
+        marks.append(("simulated median", risk.makespan_p50, style.INK, "--"))
+        marks.append(("simulated 95th percentile", risk.makespan_p95, style.AMBER, "--"))
+    for label, time, colour, line in marks:
+        ax.plot([time, time], [0, 1], color=colour, linestyle=line, label=f"{label}: {figure(time)}")
+    style.frame(ax, "Makespan", time_unit)
+    ax.set_ylim(0, 1.35)
+    ax.set_yticks([0, 0.5, 1])
+    ax.locator_params(axis="x", nbins=6)
+    _finish(ax, "Possibility")
+    ax.legend(ncols=2, frameon=False, fontsize=8, loc="upper left", columnspacing=1, handlelength=1.6)
+    return ax
+
+
+def plot_convergence(ax: Axes, history: Iterable[Progress]) -> Axes:
+    """Draw the best objective against time, from the `progress` of a search's updates."""
+    points = [(step.elapsed.ToNanoseconds() / 1e9, step.best_objective) for step in history]
+    if not points:
+        raise ValueError("the history is empty")
+    seconds, objectives = zip(*points, strict=True)
+    gains = [i for i, objective in enumerate(objectives) if not i or objective < objectives[i - 1]]
+    ax.plot(seconds, objectives, drawstyle="steps-post", color=style.BLUE)
+    ax.plot(
+        [seconds[i] for i in gains], [objectives[i] for i in gains], "o", color=style.BLUE, markersize=3.5
+    )
+    style.frame(ax, "Search time", "s")
+    _finish(ax, "Best objective")
+    return ax
+
+
+def plot_sweep(
+    ax: Axes,
+    points: Iterable[SweepResponse],
+    *,
+    parameter: SweepParameter.ValueType = SWEEP_PARAMETER_MAX_STORAGE_TIME,
+    time_unit: str = "",
+) -> Axes:
+    """Draw the objective against the swept value and, for a storage sweep, its threshold."""
+    ordered = sorted(points, key=lambda point: point.value)
+    if not ordered:
+        raise ValueError("there are no points")
+    values = [point.value for point in ordered]
+    ax.plot(values, [point.schedule.objective for point in ordered], "o-", color=style.BLUE, markersize=4)
+    if parameter == SWEEP_PARAMETER_UNCERTAINTY_WEIGHT:
+        style.frame(ax, "Uncertainty weight")
+    else:
+        style.frame(ax, "Storage limit", time_unit)
+    least = min((value for value in values if value), default=0)
+    if values[-1] > 200 * least > 0:
+        # One value that stands for no limit would press all the others against the axis.
+        ax.set_xscale("symlog", linthresh=least)
+        ax.set_xlim(left=-least / 4)
+    if ordered[-1].HasField("threshold"):
+        threshold = ordered[-1].threshold
+        label = f"threshold: {figure(threshold)} is within 1% of the best"
+        ax.axvline(threshold, color=style.GREEN, linestyle="--", label=label)
+        ax.legend(frameon=False, fontsize=9)
+    _finish(ax, "Objective")
+    return ax
+
+
+def _finish(ax: Axes, y_label: str) -> None:
+    ax.set_ylabel(y_label, fontsize=9, color=style.INK)
+    ax.grid(color=style.GRID, linewidth=0.6)
