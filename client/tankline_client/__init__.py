@@ -1,5 +1,6 @@
 """The tankline SDK. Its data model is the generated messages, of which the usual ones are here too."""
 
+from tankline.v1.jobs_pb2 import Job, JobEvent, JobState
 from tankline.v1.problem_pb2 import (
     Changeover,
     FuzzyTime,
@@ -17,6 +18,7 @@ from tankline.v1.scheduler_pb2 import SimulateResponse, SolveResponse, SweepPara
 from tankline.v1.search_pb2 import Algorithm, Progress, Search, StopReason, SwarmSettings
 
 from ._async_client import AsyncClient
+from ._async_jobs import AsyncJobs
 from ._build import build_problem
 from ._channels import Tls
 from ._client import Client
@@ -25,6 +27,8 @@ from ._errors import (
     DeadlineExceededError,
     IncompleteSweepError,
     InvalidRequestError,
+    JobConflictError,
+    JobNotFoundError,
     OverloadedError,
     ServerError,
     TanklineError,
@@ -38,6 +42,7 @@ from ._files.place import FileError, FileWarning
 from ._files.save import save_schedule
 from ._files.sequence import load_sequence
 from ._files.template import write_template
+from ._jobs import Jobs
 from ._local import LocalServer, local_server
 from ._report import simulate_plans, write_report, write_sweep_report
 from ._retry import Retry
@@ -45,6 +50,7 @@ from ._retry import Retry
 __all__ = [
     "Algorithm",
     "AsyncClient",
+    "AsyncJobs",
     "AuthenticationError",
     "Changeover",
     "Client",
@@ -55,6 +61,12 @@ __all__ = [
     "Goal",
     "IncompleteSweepError",
     "InvalidRequestError",
+    "Job",
+    "JobConflictError",
+    "JobEvent",
+    "JobNotFoundError",
+    "JobState",
+    "Jobs",
     "LocalServer",
     "Objective",
     "Operation",

@@ -10,6 +10,7 @@ from tankline.v1.scheduler_pb2 import SimulateResponse, SolveResponse, SweepPara
 from tankline.v1.search_pb2 import Search
 
 from . import _requests
+from ._async_jobs import AsyncJobs
 from ._async_transport import AsyncTransport
 from ._channels import DEFAULT_ADDRESS, Destination, Tls
 from ._resume import SolveRelay, SweepRelay
@@ -30,6 +31,7 @@ class AsyncClient:
     ) -> None:
         self._retry = retry
         self._transport = AsyncTransport(Destination(address, token=token, tls=tls, balance=balance))
+        self.jobs = AsyncJobs(self._transport, retry)
 
     async def __aenter__(self) -> Self:
         return self

@@ -20,6 +20,8 @@ _GRPC_TARGET = re.compile(r"(dns|ipv4|ipv6|unix|unix-abstract|xds):(?!\d+$).+")
 _HOST_AND_PORT = re.compile(r"(?P<host>\[[0-9A-Fa-f:.]+(%\w+)?\]|[\w.-]+)(:(?P<port>[0-9]{1,5}))?")
 
 _OPTIONS: dict[str, Any] = {
+    # A job comes back with its request of up to 16 MiB, and its schedule.
+    "grpc.max_receive_message_length": 24 * 2**20,
     "grpc.keepalive_time_ms": 10_000,
     "grpc.keepalive_timeout_ms": 10_000,
     "grpc.http2.ping_timeout_ms": 10_000,

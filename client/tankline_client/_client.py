@@ -12,6 +12,7 @@ from tankline.v1.search_pb2 import Search
 
 from . import _requests
 from ._channels import DEFAULT_ADDRESS, Destination, Tls
+from ._jobs import Jobs
 from ._resume import SolveRelay, SweepRelay
 from ._retry import Attempts, Retry
 from ._transport import Transport
@@ -36,6 +37,7 @@ class Client:
     ) -> None:
         self._retry = retry
         self._transport = Transport(Destination(address, token=token, tls=tls, balance=balance))
+        self.jobs = Jobs(self._transport, retry)
 
     def __enter__(self) -> Self:
         return self

@@ -66,6 +66,14 @@ class ServerError(TanklineError):
     """The server failed, in this call or while starting."""
 
 
+class JobNotFoundError(TanklineError):
+    """There is no such job, or it was deleted or has expired."""
+
+
+class JobConflictError(TanklineError):
+    """The request_id belongs to a job with a different request."""
+
+
 _BY_CODE: dict[grpc.StatusCode, type[TanklineError]] = {
     grpc.StatusCode.INVALID_ARGUMENT: InvalidRequestError,
     grpc.StatusCode.UNAUTHENTICATED: AuthenticationError,
@@ -73,6 +81,8 @@ _BY_CODE: dict[grpc.StatusCode, type[TanklineError]] = {
     grpc.StatusCode.RESOURCE_EXHAUSTED: OverloadedError,
     grpc.StatusCode.UNAVAILABLE: UnavailableError,
     grpc.StatusCode.DEADLINE_EXCEEDED: DeadlineExceededError,
+    grpc.StatusCode.NOT_FOUND: JobNotFoundError,
+    grpc.StatusCode.ALREADY_EXISTS: JobConflictError,
     grpc.StatusCode.INTERNAL: ServerError,
     grpc.StatusCode.UNKNOWN: ServerError,
 }

@@ -13,13 +13,15 @@ import grpc
 from grpc_reflection.v1alpha import reflection
 
 import tankline_solver as solver
-from tankline.v1 import scheduler_pb2
+from tankline.v1 import jobs_pb2, scheduler_pb2
+from tankline.v1.jobs_pb2_grpc import add_JobServiceServicer_to_server
 from tankline.v1.scheduler_pb2_grpc import add_SchedulerServiceServicer_to_server
 
 from ._calls import HEALTH_SERVICE, Concern, Interceptor
 from ._engine import Engine
 from ._flags import Settings
 from ._health import Health
+from ._jobs import jobs_of
 from ._listeners import MAX_REQUEST_BYTES, bind, grpc_server, serve_metrics, warn_if_exposed
 from ._logs import log
 from ._observe import CallMetrics, logging_call
@@ -27,7 +29,10 @@ from ._outcome import reporting_outcome
 from ._scheduler import Scheduler
 from ._security import Tokens, tls_credentials
 
-_SERVICES = [scheduler_pb2.DESCRIPTOR.services_by_name["SchedulerService"]]
+_SERVICES = [
+    scheduler_pb2.DESCRIPTOR.services_by_name["SchedulerService"],
+    jobs_pb2.DESCRIPTOR.services_by_name["JobService"],
+]
 _SECONDS_FOR_LAST_MESSAGES = 3
 
 
@@ -37,6 +42,7 @@ class App:
         self._engine = Engine(
             slots=settings.slots, queue=settings.queue, max_time_limit=settings.max_time_limit
         )
+        self._jobs = jobs_of(settings, self._engine)
         self._health = Health(service.full_name for service in _SERVICES)
         self._servers: list[grpc.aio.Server] = []
         self._stop, self._hurry = asyncio.Event(), asyncio.Event()
@@ -57,6 +63,7 @@ class App:
         finally:
             self._health.close()
             await asyncio.gather(*(server.stop(_SECONDS_FOR_LAST_MESSAGES) for server in self._servers))
+            await self._jobs.close()
         log("stopped")
 
     def _hear_signals(self) -> None:
@@ -105,11 +112,13 @@ class App:
 
     def _add_services(self, server: grpc.aio.Server) -> None:
         add_SchedulerServiceServicer_to_server(cast(Any, Scheduler(self._engine)), server)
+        add_JobServiceServicer_to_server(cast(Any, self._jobs.service), server)
         self._health.add_to(server)
         names = [*(service.full_name for service in _SERVICES), HEALTH_SERVICE, reflection.SERVICE_NAME]
         reflection.enable_server_reflection(names, server)
 
     async def _prepare(self) -> None:
+        await self._jobs.connect()
         if not solver.is_compiled():
             log(
                 "compiling",
@@ -119,12 +128,14 @@ class App:
         # numba leaves very many objects behind. A collection that walked them would stall the loop.
         gc.collect()
         gc.freeze()
+        await self._jobs.start()
 
     async def _drain(self) -> None:
         slots = self._engine.slots
         log("draining", running=slots.running, waiting=slots.waiting)
         self._health.set_ready(False)
         slots.close()
+        self._jobs.drain()
         with suppress(TimeoutError):
             async with asyncio.timeout(self._settings.drain_seconds):
                 await _until(self._hurry, slots.idle())

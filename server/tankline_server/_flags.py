@@ -26,6 +26,18 @@ class Settings(argparse.Namespace):
     tls_key: Path | None
     tls_client_ca: Path | None
     token_file: Path | None
+    jobs_dir: Path | None
+    nats_url: str | None
+    nats_replicas: int
+    nats_creds: Path | None
+    nats_tls_ca: Path | None
+    nats_tls_cert: Path | None
+    nats_tls_key: Path | None
+    job_backlog: int
+    job_storage_mib: int
+    job_retention_seconds: float
+    job_lease_seconds: float
+    job_attempts: int
     log_level: str
     attached: bool
 
@@ -71,7 +83,20 @@ def parse_flags(arguments: Sequence[str], environment: Mapping[str, str]) -> Set
         raise StartError("--tls-cert and --tls-key go together; one of them is missing")
     if settings.tls_client_ca and not settings.tls_cert:
         raise StartError("--tls-client-ca needs --tls-cert and --tls-key")
+    _check_job_flags(settings)
     return settings
+
+
+def _check_job_flags(settings: Settings) -> None:
+    if settings.jobs_dir and settings.nats_url:
+        raise StartError("--jobs-dir and --nats-url each name a broker; give one of them")
+    for name, default in vars(_parser({}).parse_args([])).items():
+        if getattr(settings, name) != default and not settings.nats_url:
+            flag = f"--{name.replace('_', '-')}"
+            if name.startswith("nats_"):
+                raise StartError(f"{flag} needs --nats-url" if name != "nats_url" else "--nats-url is empty")
+            if name.startswith("job_") and not settings.jobs_dir:
+                raise StartError(f"{flag} needs --jobs-dir or --nats-url")
 
 
 def _parser(environment: Mapping[str, str]) -> Parser:
@@ -104,10 +129,27 @@ def _parser(environment: Mapping[str, str]) -> Parser:
     flag("--tls-key", _file, "FILE", "the PEM key of that certificate")
     flag("--tls-client-ca", _file, "FILE", "require client certificates that this authority signed")
     flag("--token-file", _file, "FILE", "require one of these bearer tokens, one to a line")
+    _add_job_flags(parser)
     flag("--log-level", _level, "LEVEL", "debug, info, warning or error", "info")
     parser.add_argument("--attached", action="store_true", help="shut down when standard input closes")
     parser.add_argument("--version", action="version", version=f"%(prog)s {version('tankline')}")
     return parser
+
+
+def _add_job_flags(parser: Parser) -> None:
+    flag = parser.flag
+    flag("--jobs-dir", _file, "DIR", "turn jobs on, with a private nats-server that keeps them here")
+    flag("--nats-url", str, "URL", "turn jobs on, with this NATS: nats://[USER:PASSWORD@]HOST:PORT,...")
+    flag("--nats-replicas", whole(1, 5), "N", "copies of each stream in a NATS cluster", "1")
+    flag("--nats-creds", _file, "FILE", "a NATS credentials file, with a user JWT and its seed")
+    flag("--nats-tls-ca", _file, "FILE", "use TLS to NATS, and trust this authority")
+    flag("--nats-tls-cert", _file, "FILE", "a PEM certificate to show to NATS")
+    flag("--nats-tls-key", _file, "FILE", "the PEM key of that certificate")
+    flag("--job-backlog", whole(1), "N", "the most jobs that may be queued or running", "10000")
+    flag("--job-storage-mib", whole(1), "N", "the most that the requests of stored jobs may take", "4096")
+    flag("--job-retention-seconds", seconds(1), "S", "how long a job is kept after it ends", "604800")
+    flag("--job-lease-seconds", seconds(1, 3600), "S", "how long a silent worker keeps its job", "8")
+    flag("--job-attempts", whole(1), "N", "how many workers a job may lose before it fails", "5")
 
 
 def whole(least: int, most: int = 10**9) -> Callable[[str], int]:

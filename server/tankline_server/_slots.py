@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import deque
+from collections.abc import Callable
 from typing import Self
 
 from ._errors import overloaded, shutting_down
@@ -45,6 +46,9 @@ class Slots:
         self._running: set[Ticket] = set()
         self._idle = asyncio.Event()
         self._idle.set()
+        # Slots that jobs have borrowed, with the way to ask for them back; None once they were asked for.
+        self._loans: dict[Ticket, Callable[[], None] | None] = {}
+        self._released = asyncio.Event()
 
     @property
     def running(self) -> int:
@@ -62,7 +66,10 @@ class Slots:
         """Take `count` slots or a place in the queue, or raise RESOURCE_EXHAUSTED or UNAVAILABLE."""
         if self.closed:
             raise shutting_down()
-        if not self.has_spare(count) and len(self._waiting) >= self._queue_length:
+        due = self._due_from_loans()
+        room = self.total - self.busy + self._lent() - sum(due)
+        queued = len(self._waiting) - len(due)
+        if (queued or count > room) and queued >= self._queue_length:
             raise overloaded(
                 f"the server is busy (slots in use: {self.busy} of {self.total}, "
                 f"calls waiting: {self.waiting}); try again shortly",
@@ -73,7 +80,22 @@ class Slots:
         self._advance()
         return ticket
 
+    async def spare(self, count: int) -> None:
+        """Return when `has_spare(count)`."""
+        while not self.has_spare(count):
+            self._released.clear()
+            await self._released.wait()
+
+    def lend(self, count: int, recall: Callable[[], None]) -> Ticket:
+        """Take spare slots until a call needs them. `recall` is then called, and must release them soon."""
+        assert self.has_spare(count)
+        ticket = self.reserve(count)
+        self._loans[ticket] = recall
+        return ticket
+
     def release(self, ticket: Ticket) -> None:
+        self._loans.pop(ticket, None)
+        self._released.set()
         if ticket in self._running:
             self._running.remove(ticket)
             self.busy -= ticket.count
@@ -98,7 +120,29 @@ class Slots:
             self._running.add(ticket)
             self.busy += ticket.count
             ticket.called.set()
+        self._recall_loans()
         if self._running:
             self._idle.clear()
         else:
             self._idle.set()
+
+    def _lent(self) -> int:
+        return sum(ticket.count for ticket in self._loans)
+
+    def _due_from_loans(self) -> list[int]:
+        """The counts of the waiting calls that would be running if nothing were lent."""
+        room, due = self.total - self.busy + self._lent(), []
+        for ticket in self._waiting:
+            if (room := room - ticket.count) < 0:
+                break
+            due.append(ticket.count)
+        return due
+
+    def _recall_loans(self) -> None:
+        """The youngest first, since it has the least momentum to lose."""
+        coming = sum(ticket.count for ticket, recall in self._loans.items() if recall is None)
+        short = sum(self._due_from_loans()) - (self.total - self.busy) - coming
+        for ticket, recall in reversed(self._loans.items()):
+            if short > 0 and recall is not None:
+                self._loans[ticket], short = None, short - ticket.count
+                asyncio.get_running_loop().call_soon(recall)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from tankline_client._cli import interrupts, terminal
+from tankline_client._cli import interrupts, jobs, terminal
 from tankline_client._cli.files import convert, template
 from tankline_client._cli.simulate import simulate
 from tankline_client._cli.solve import evaluate, solve
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 for function in (solve, evaluate, simulate, sweep, convert, template):
     app.command()(function)
+app.add_typer(jobs.app, name="jobs")
 
 
 def _show_version(wanted: bool) -> None:

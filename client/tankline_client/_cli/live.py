@@ -22,10 +22,12 @@ _RECENT = 10
 class LiveView:
     """Follows the updates of a search, and keeps the best whatever ends them."""
 
-    def __init__(self, problem: Problem, *, quiet: bool = False) -> None:
+    def __init__(
+        self, problem: Problem, *, quiet: bool = False, hint: str = "Ctrl-C keeps the best so far."
+    ) -> None:
         self.best: SolveResponse | None = None
         self.history: list[Progress] = []
-        self._problem, self._quiet = problem, quiet
+        self._problem, self._quiet, self._hint = problem, quiet, hint
         self._first = ""
         self._recent: deque[str] = deque(maxlen=_RECENT)
         self._spinner: Spinner | None = Spinner("dots", "waiting for the server")
@@ -68,7 +70,7 @@ class LiveView:
         self.history.append(progress)
         seconds = progress.elapsed.ToNanoseconds() / 1e9
         if self._spinner:
-            text = f"{seconds:.0f} s, {progress.evaluations:,} evaluations. Ctrl-C keeps the best so far."
+            text = f"{seconds:.0f} s, {progress.evaluations:,} evaluations. {self._hint}"
             self._spinner.update(text=text)
         if not gained:
             return None

@@ -1,0 +1,5 @@
+"""Durable jobs on NATS JetStream. docs/jobs.md has the guarantees and the stored format."""
+
+from ._lifecycle import jobs_of
+
+__all__ = ["jobs_of"]

@@ -1,0 +1,105 @@
+"""The life of the job side of a server."""
+
+import asyncio
+import logging
+from collections.abc import Coroutine
+from contextlib import suppress
+from functools import partial
+
+from .._engine import Engine
+from .._flags import Settings
+from .._logs import log
+from ._address import broker_address
+from ._broker import Broker
+from ._intake import Intake, answer_submission
+from ._layout import SUBMIT_SUBJECT
+from ._metrics import JobMetrics
+from ._private_broker import PrivateBroker
+from ._service import JobService, NoJobService
+from ._store import Store
+from ._tasks import Tasks
+from ._turn import Workshop
+from ._upkeep import Upkeep
+from ._worker import Worker
+
+_SECONDS_TO_CONNECT = 5.0
+_SECONDS_TO_HAND_OVER = 4.0
+
+
+class NoJobs:
+    service: object = NoJobService()
+
+    async def connect(self) -> None:
+        """Start trying to reach the broker. Raises StartError if that can never succeed."""
+
+    async def start(self) -> None:
+        """Give the broker a few seconds, then start working. The solver must be compiled."""
+
+    def drain(self) -> None:
+        """Hand the running jobs over, and end the watches. The slots must be closed."""
+
+    async def close(self) -> None:
+        """Wait for the hand-overs, then disconnect."""
+
+
+class Jobs(NoJobs):
+    def __init__(self, settings: Settings, engine: Engine) -> None:
+        self._source = PrivateBroker(settings.jobs_dir) if settings.jobs_dir else broker_address(settings)
+        self._broker = Broker(replicas=settings.nats_replicas, lease_seconds=settings.job_lease_seconds)
+        metrics = JobMetrics(engine.metrics.registry, settings.job_backlog)
+        self._store = store = Store(self._broker, metrics)
+        tasks = Tasks(store, engine)
+        intake = Intake(
+            store, engine, max_backlog=settings.job_backlog, max_stored_bytes=settings.job_storage_mib * 2**20
+        )
+        self._broker.subscribe(SUBMIT_SUBJECT, partial(answer_submission, intake, self._broker), shared=True)
+        self.service = JobService(store, intake, tasks, engine)
+        self._upkeep = Upkeep(store, metrics, settings.job_retention_seconds)
+        self._worker = Worker(
+            Workshop(
+                store=store,
+                tasks=tasks,
+                engine=engine,
+                metrics=metrics,
+                lease_seconds=settings.job_lease_seconds,
+                max_attempts=settings.job_attempts,
+            )
+        )
+        self._background: list[asyncio.Task[None]] = []
+
+    async def connect(self) -> None:
+        address = self._source
+        if isinstance(address, PrivateBroker):
+            private, address = address, await address.start()
+            self._spawn(private.keep_running())
+        self._spawn(self._broker.keep_connected(address))
+
+    async def start(self) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_SECONDS_TO_CONNECT):
+                await self._broker.prepared.wait()
+        if not self._broker.prepared.is_set():
+            log("broker_missing", level=logging.WARNING, message="serving without jobs until NATS answers")
+        self._spawn(self._upkeep.run())
+        self._spawn(self._worker.run())
+
+    def drain(self) -> None:
+        self._worker.hand_over()
+        self._store.changes.ring_all()
+        self._spawn(self._store.queue.stop_pulling())
+        self._spawn(self._broker.leave_shared_subjects())
+
+    async def close(self) -> None:
+        await self._worker.finish(_SECONDS_TO_HAND_OVER)
+        for task in self._background:
+            task.cancel()
+        await self._broker.close()
+        if isinstance(self._source, PrivateBroker):
+            await self._source.stop()
+
+    def _spawn(self, work: Coroutine[None, None, None]) -> None:
+        self._background.append(asyncio.create_task(work))
+
+
+def jobs_of(settings: Settings, engine: Engine) -> NoJobs:
+    return Jobs(settings, engine) if settings.jobs_dir or settings.nats_url else NoJobs()
