@@ -12,10 +12,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import grpc
-from google.protobuf.message import DecodeError
 
 from ._engine import LARGE_REQUEST, Engine
-from ._errors import CallError, unavailable
+from ._errors import unavailable
+from ._parse import parse_request
 
 HEALTH_SERVICE = "grpc.health.v1.Health"
 
@@ -116,12 +116,9 @@ class Interceptor(grpc.aio.ServerInterceptor):
         )
 
     async def _parse(self, parse: Callable[[bytes], object], raw: bytes) -> object:
-        try:
-            return parse(raw) if len(raw) < LARGE_REQUEST else await self._engine.check(len(raw), parse, raw)
-        except DecodeError:
-            raise CallError(
-                grpc.StatusCode.INVALID_ARGUMENT, "the request is not this method's protobuf message"
-            ) from None
+        if len(raw) < LARGE_REQUEST:
+            return parse_request(parse, raw)
+        return await self._engine.check(len(raw), parse_request, parse, raw)
 
 
 async def _answer(outcome: Awaitable[object] | AsyncIterator[object], call: Call) -> object:

@@ -1,0 +1,1 @@
+"""Bounded benchmarks. Run one with `python -m benchmarks.NAME`."""
