@@ -1,9 +1,11 @@
 """Made-up problems, as messages."""
 
 import itertools
+from datetime import timedelta
 
 import numpy as np
 
+from tankline.v1.scheduler_pb2 import SolveRequest
 from tankline_client import Problem, build_problem
 
 
@@ -44,3 +46,9 @@ def largest_problem(*, changeovers=False) -> Problem:
 
 def names(problem):
     return [product.name for product in problem.products]
+
+
+def solve_request(seconds=600, problem=None, **search) -> SolveRequest:
+    """By default, one that holds its slot until the test lets go."""
+    search["time_limit"] = timedelta(seconds=seconds)
+    return SolveRequest(problem=problem or random_problem(), search=search)

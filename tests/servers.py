@@ -10,10 +10,12 @@ import sys
 import tempfile
 import time
 import urllib.request
+from collections.abc import Iterator
 from pathlib import Path
 
 import grpc
 from grpc_health.v1 import health_pb2, health_pb2_grpc
+from grpc_status import rpc_status
 from prometheus_client.parser import text_string_to_metric_families
 
 # Enough for a first compilation on a busy machine.
@@ -167,3 +169,19 @@ class ServerProcess:
             ),
             what=f"{running} running and {waiting} waiting",
         )
+
+
+def refusal(call):
+    """The error of a raw gRPC call that must fail, whether it streams or not."""
+    try:
+        if isinstance(outcome := call(), Iterator):
+            list(outcome)
+    except grpc.RpcError as error:
+        return error
+    raise AssertionError("the call was not refused")
+
+
+def detail(error, kind):
+    """The detail of this kind in a raw gRPC error, or None."""
+    status, found = rpc_status.from_call(error), kind()
+    return found if status and any(packed.Unpack(found) for packed in status.details) else None
