@@ -16,7 +16,9 @@ PLANS = {
     "optimistic": PLAN_OPTIMISTIC,
     "pessimistic": PLAN_PESSIMISTIC,
 }
-SAFE_PROMISE = "start nothing before its safe time, and nothing spoils for any durations from low to high."
+SAFE_PROMISE = (
+    "start at its times (or on arrival, if later) and nothing spoils, for any durations from low to high."
+)
 
 Grid = list[list[float]]
 
@@ -45,6 +47,7 @@ class Timeline:
             raise ValueError("the schedule is not one of this problem, or has no timetables")
         self.problem, self.schedule = problem, schedule
         self.products: list[Product] = [by_name[name] for name in schedule.sequence]
+        self.has_due_times = any(product.HasField("due_time") for product in self.products)
         self.horizon = max(schedule.safe_makespan, schedule.makespan.high)
         # Sums of times carry noise in their last digits, which would show as 12.299999999999997.
         self._decimals = 12 - math.floor(math.log10(self.horizon or 1))

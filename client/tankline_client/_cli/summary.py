@@ -80,7 +80,7 @@ def _ends(problem: Problem, result: SolveResponse, start: datetime | None) -> li
 
 
 def _lateness(timeline: Timeline) -> list[tuple[str, str]]:
-    if not any(product.HasField("due_time") for product in timeline.products):
+    if not timeline.has_due_times:
         return []
     facts = []
     for label, plan in (("Likely late", "likely"), ("Safe, at worst", "safe")):

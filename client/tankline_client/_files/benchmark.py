@@ -10,7 +10,7 @@ from tankline_client._wording import listed, quoted
 
 _NUMBERS = re.compile(r"[\d\s.]+", re.ASCII)
 # Products and stages; Taillard adds his seed and two bounds.
-_SIZE = re.compile(r"^[ \t]*(\d{1,9})[ \t]+(\d{1,9})((?:[ \t]+\d+){1,3})?[ \t\r]*$", re.ASCII | re.MULTILINE)
+_SIZE = re.compile(r"^[ \t]*(\d{1,9})[ \t]+(\d{1,9})((?:[ \t]+\d+){3})?[ \t\r]*$", re.ASCII | re.MULTILINE)
 _NAME = re.compile(r"instance\s+(\S+)", re.IGNORECASE)
 
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from tankline.v1.problem_pb2 import Problem
 from tankline_client._files.draft import numeric_columns
+from tankline_client._files.header import Header
 from tankline_client._files.headings import split_unit
 from tankline_client._files.limits import MAX_CHANGEOVERS
 from tankline_client._files.sheet import Row
-from tankline_client._files.table import Header, Table
+from tankline_client._files.table import Table
 from tankline_client._files.values import Conventions, Values
 from tankline_client._wording import quoted
 

@@ -57,7 +57,14 @@ def _evident_encoding(data: bytes) -> str | None:
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
     if abs(even - odd) > min(len(data), 4096) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8" if _decoded(data, "utf-8") is not None or b"\x00" in data else None
+    if b"\x00" in data:
+        # Binary, which is refused once it is decoded.
+        return "latin-1"
+    # Other code pages rarely make valid UTF-8, so a few faults among much of it are damage.
+    text = data.decode("utf-8", "replace")
+    faults = text.count("\ufffd") - data.count("\ufffd".encode())
+    accents = len(text) - len(text.encode("ascii", "ignore")) - faults
+    return "utf-8" if accents >= 3 * faults else None
 
 
 def _code_page(data: bytes) -> str:

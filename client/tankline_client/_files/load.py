@@ -10,11 +10,11 @@ from tankline_client._files.benchmark import is_benchmark, read_benchmark
 from tankline_client._files.content import SAVE_AS, is_zip, read_bytes
 from tankline_client._files.delimited import DelimitedSheet
 from tankline_client._files.encoding import decode
+from tankline_client._files.header import Header, find_header
 from tankline_client._files.json_form import read_problem
 from tankline_client._files.place import FilePath, Place, noting
 from tankline_client._files.roles import Tables, header_of, sheet_for, sort_sheets
 from tankline_client._files.sheet import Sheet
-from tankline_client._files.table import Header, find_header
 from tankline_client._files.tables import read_tables, set_time_unit
 
 _JSON = re.compile(r'\s*(\{|\[\s*[\[\]{"])')

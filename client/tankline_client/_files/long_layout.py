@@ -12,8 +12,9 @@ from tankline_client._files.draft import (
     read_durations,
     read_limits,
 )
+from tankline_client._files.header import Header
 from tankline_client._files.limits import MAX_OPERATIONS
-from tankline_client._files.table import Header, Table
+from tankline_client._files.table import Table
 from tankline_client._files.values import Conventions, Values
 from tankline_client._wording import quoted
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from tankline_client._files.draft import DURATION_FIELDS
+from tankline_client._files.header import Header, find_header
 from tankline_client._files.headings import squashed
 from tankline_client._files.place import Place
 from tankline_client._files.sheet import Sheet, cell_text
-from tankline_client._files.table import Header, find_header
 from tankline_client._wording import listed, quoted
 
 _NAMES = {

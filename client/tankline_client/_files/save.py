@@ -55,7 +55,7 @@ def writer_for(path: FilePath) -> _Writer:
 def csv_text(name: str) -> str:
     """A name that a spreadsheet will not run as a formula when it opens the file."""
     name = printable(name)
-    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@", "#")) else name
 
 
 def _rows(timeline: Timeline, clock: Clock | None) -> Iterator[list[Any]]:

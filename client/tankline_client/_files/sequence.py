@@ -7,13 +7,14 @@ from typing import Any
 from tankline.v1.problem_pb2 import Problem
 from tankline_client._files.delimited import DelimitedSheet
 from tankline_client._files.draft import entries, gather_facts
+from tankline_client._files.header import Header, find_header
 from tankline_client._files.json_form import parse_json
 from tankline_client._files.limits import MAX_OPERATIONS
 from tankline_client._files.load import is_json, read_content
 from tankline_client._files.place import FilePath, Place, noting
 from tankline_client._files.save import FORMAT_VERSION, csv_text
 from tankline_client._files.sheet import Sheet, cell_text, tidy
-from tankline_client._files.table import Header, Table, find_header
+from tankline_client._files.table import Table
 from tankline_client._files.values import Conventions, Values
 from tankline_client._wording import printable
 
@@ -95,8 +96,8 @@ def _cells(sheet: Sheet) -> list[str]:
 
 
 def _from_table(header: Header) -> list[str]:
-    table = Table(header, ("product",), MAX_OPERATIONS)
-    products, product_of = entries(table, "product", once="stage" not in header.fields)
+    table = Table(header, ("product", "stage"), MAX_OPERATIONS)
+    products, product_of = entries(table, "product", once="stage" not in table.columns)
     headings = [heading.casefold() for heading in table.headings]
     if "position" not in headings:
         return [product.name for product in products.values()]

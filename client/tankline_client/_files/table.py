@@ -1,65 +1,18 @@
-"""A sheet's header, wherever it stands, and the rows below it."""
+"""The rows below a header, and what is wrong with them."""
 
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
 from typing import TypeVar
 
-from tankline_client._files.headings import VERTICES, meaning, split_unit
+from tankline_client._files.header import Header
+from tankline_client._files.headings import meaning, split_unit
 from tankline_client._files.limits import MAX_NAME_BYTES
 from tankline_client._files.place import Place, column_letters
-from tankline_client._files.sheet import Cell, Row, Sheet, Unreadable, cell_text
+from tankline_client._files.sheet import Cell, Row, Unreadable, cell_text
 from tankline_client._wording import listed, quoted
 
 T = TypeVar("T")
 _EXCEL_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
 _TOTALS = {"total", "totals", "grand total", "subtotal", "sum", "average"}
-
-
-@dataclass(frozen=True)
-class Header:
-    sheet: Sheet
-    number: int
-    headings: list[str]
-    lines: list[Row]
-
-    @property
-    def fields(self) -> set[str]:
-        return {found.field for found in map(meaning, self.headings) if found}
-
-
-def find_header(sheet: Sheet, needs: Collection[str]) -> Header | None:
-    """The best of the first rows that has one of these fields; a title may have one too."""
-    rows = sheet.head()
-    headers = [_header(sheet, rows, index) for index in range(len(rows))]
-    fitting = [h for h in headers if h.fields.intersection(needs) and sum(map(bool, h.headings)) > 1]
-    return max(fitting, key=_likeness, default=None)
-
-
-def _likeness(header: Header) -> tuple[int, int]:
-    words = [heading for heading in header.headings if any(map(str.isalpha, heading))]
-    return len(words) + len(header.fields), len(header.lines)
-
-
-def _header(sheet: Sheet, rows: list[Row], index: int) -> Header:
-    """The row as a header, joined to the one above if that has stages over low, mode and high."""
-    row = rows[index]
-    headings = [cell_text(cell) for cell in row.cells]
-    fields = [found.field if (found := meaning(heading)) else None for heading in headings]
-    if not index or not any(fields.count(vertex) > 1 for vertex in (*VERTICES, "duration")):
-        return Header(sheet, row.number, headings, [row])
-    above = rows[index - 1]
-    if sum(cell is not None for cell in above.cells) < 2:
-        return Header(sheet, row.number, headings, [row])
-    joined, stage = [], ""
-    for column in range(max(len(headings), len(above.cells))):
-        upper, lower = cell_text(above.cell(column)), cell_text(row.cell(column))
-        stage = upper or stage
-        if lower and fields[column] in (*VERTICES, "duration", "max_storage_time"):
-            name, unit = split_unit(stage)
-            joined.append(f"{name} {lower}" + (f" ({unit})" if unit else ""))
-        else:
-            joined.append(lower or upper)
-    return Header(sheet, row.number, joined, [above, row])
 
 
 class Table:
@@ -92,7 +45,7 @@ class Table:
             cell = row.cell(column)
             if cell not in known:
                 try:
-                    known[cell] = parse(_readable(cell))
+                    known[cell] = parse(self._readable(cell))
                 except ValueError as error:
                     shown = "" if isinstance(cell, Unreadable) else f"{quoted(cell_text(cell))} "
                     raise self.place(row, column).error(f"{shown}{error}") from None
@@ -135,13 +88,13 @@ class Table:
         repeats = [line.cells for line in self.header.lines]
         unnamed = [column for column, heading in enumerate(self.headings) if not heading]
         width = len(self.headings)
-        named_by = min(self.columns.values(), default=0)
+
         kept, remarks = [], []
         stray: dict[int, Row] = {}
         for row in rows:
             if row.cells in repeats:
                 continue
-            if _is_remark(row, named_by):
+            if self._is_remark(row):
                 remarks.append(str(row.number))
                 continue
             if unnamed or len(row.cells) > width:
@@ -165,26 +118,23 @@ class Table:
             )
         self.place(row, column).note("the column has no heading and was left out")
 
+    def _is_remark(self, row: Row) -> bool:
+        first = row.cells[0]
+        if len(row.cells) == 1 and isinstance(first, str) and first.startswith("#"):
+            return first not in _EXCEL_ERRORS
+        product = self.columns.get("product")
+        # A "Total" with a stage of its own is a product.
+        if product is None or ("stage" in self.columns and row.cell(self.columns["stage"]) is not None):
+            return False
+        name = row.cell(product) or first
+        return isinstance(name, str) and name.casefold().rstrip(":") in _TOTALS
 
-def _is_remark(row: Row, named_by: int) -> bool:
-    first = row.cells[0]
-    if (
-        len(row.cells) == 1
-        and isinstance(first, str)
-        and first.startswith("#")
-        and first not in _EXCEL_ERRORS
-    ):
-        return True
-    name = row.cell(named_by) or first
-    return isinstance(name, str) and name.casefold().rstrip(":") in _TOTALS
-
-
-def _readable(cell: Cell) -> Cell:
-    if isinstance(cell, Unreadable):
-        raise ValueError(cell.cause)
-    if cell in _EXCEL_ERRORS:
-        raise ValueError("is a spreadsheet's error, not a value")
-    return cell
+    def _readable(self, cell: Cell) -> Cell:
+        if isinstance(cell, Unreadable):
+            raise ValueError(cell.cause)
+        if self.sheet.delimiter and cell in _EXCEL_ERRORS:
+            raise ValueError("is a spreadsheet's error, not a value")
+        return cell
 
 
 def parse_name(cell: Cell) -> str | None:

@@ -14,6 +14,7 @@ from tankline_client._files.draft import (
     numeric_columns,
     spellings,
 )
+from tankline_client._files.header import Header
 from tankline_client._files.headings import split_suffix, split_unit, squashed
 from tankline_client._files.limits import MAX_NAME_BYTES, MAX_STAGES, size_fault
 from tankline_client._files.long_layout import is_long, read_long
@@ -21,7 +22,7 @@ from tankline_client._files.place import Place
 from tankline_client._files.roles import Tables
 from tankline_client._files.sheet import Sheet, cell_text
 from tankline_client._files.stage_order import stage_order
-from tankline_client._files.table import Header, Table
+from tankline_client._files.table import Table
 from tankline_client._files.values import Conventions, Values
 from tankline_client._files.wide_layout import read_wide
 from tankline_client._wording import listed, quoted

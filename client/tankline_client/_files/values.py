@@ -85,7 +85,7 @@ class Values:
             "due_time": partial(self._due, column),
         }
         parse = parsers[field]
-        return self._table.read(column, lambda cell: None if _is_blank(cell) else parse(cell))
+        return self._table.read(column, lambda cell: None if is_blank(cell) else parse(cell))
 
     def spans(self, column: int) -> list[float | None]:
         return self._table.read(column, partial(self._span, column, self._table.unit(column)))
@@ -181,7 +181,7 @@ class Values:
         return cell if isinstance(cell, datetime) else None
 
 
-def _is_blank(cell: Cell) -> bool:
+def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.casefold() in _BLANKS
 
 

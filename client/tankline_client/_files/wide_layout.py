@@ -4,6 +4,7 @@ from collections.abc import Collection
 from difflib import get_close_matches
 
 from tankline_client._files.draft import (
+    DURATION_FIELDS,
     PRODUCT_FIELDS,
     Draft,
     Entry,
@@ -14,6 +15,7 @@ from tankline_client._files.draft import (
     read_durations,
     read_limits,
 )
+from tankline_client._files.header import Header
 from tankline_client._files.headings import (
     VERTICES,
     VOCABULARY,
@@ -24,8 +26,8 @@ from tankline_client._files.headings import (
     squashed,
 )
 from tankline_client._files.limits import MAX_PRODUCTS
-from tankline_client._files.table import Header, Table, parse_name
-from tankline_client._files.values import Conventions, Values, looks_like_time
+from tankline_client._files.table import Table, parse_name
+from tankline_client._files.values import Conventions, Values, is_blank, looks_like_time
 from tankline_client._wording import listed, quoted
 
 _FIELDS = ("product", "max_storage_time", *PRODUCT_FIELDS)
@@ -118,9 +120,9 @@ def _is_stage(table: Table, column: int, name: str, *, known: bool) -> bool:
     if known:
         return True
     found = meaning(name)
-    if found and found.field in ("product", "step", *_FIELDS):
+    if found and found.field in ("step", *_FIELDS, *DURATION_FIELDS):
         return False
-    cells = [cell for row in table.rows if (cell := row.cell(column)) is not None]
+    cells = [cell for row in table.rows if (cell := row.cell(column)) is not None and not is_blank(cell)]
     if not cells or 2 * sum(map(looks_like_time, cells)) < len(cells):
         return False
     if close := get_close_matches(word, _OPTIONAL, n=1, cutoff=0.85):

@@ -85,19 +85,27 @@ def _parsing(place: Place) -> Iterator[None]:
 
 
 class _Parser(WorkSheetParser):
-    uncalculated = False
+    def __init__(self, source: IO[bytes], reader: Any) -> None:
+        book = reader.wb
+        super().__init__(
+            source, reader.shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
+        )
+        # The row and column of each formula that gave 0, and whether any gave something else.
+        self.zero_formulas: list[tuple[int, int]] = []
+        self.has_results = False
 
     def parse_cell(self, element: Any) -> Any:
         parsed: Any = super().parse_cell(element)
         value = parsed["value"]
         if parsed["data_type"] == "e":
             parsed["value"] = Unreadable(f"holds the error {value}")
-        elif not value and element.find(FORMULA_TAG) is not None:
-            missing = value is None and parsed["data_type"] != "str"
-            if missing or (self.uncalculated and value is not None):
+        elif element.find(FORMULA_TAG) is not None:
+            if value is None and parsed["data_type"] != "str":
                 parsed["value"] = _NOT_CALCULATED
-        elif self.uncalculated and value == time() and element.find(FORMULA_TAG) is not None:
-            parsed["value"] = _NOT_CALCULATED
+            elif value in (0, time(), timedelta()):
+                self.zero_formulas.append((parsed["row"], parsed["column"] - 1))
+            else:
+                self.has_results = True
         return parsed
 
 
@@ -109,7 +117,7 @@ class _Worksheet(Sheet):
 
     def head(self) -> list[Row]:
         with _parsing(self.place), self._book.archive.open(self._member) as source:
-            return list(islice(self._rows(self._parser(source), deepest=10_000), HEAD_ROWS))
+            return list(islice(self._rows(_Parser(source, self._book), deepest=10_000), HEAD_ROWS))
 
     def body(self, header: int, most: int) -> list[Row]:
         with _parsing(self.place):
@@ -117,19 +125,13 @@ class _Worksheet(Sheet):
                 xml = _without_empty_cells(source.read(MAX_UNPACKED_BYTES))
             if xml.count(b"</row>") > with_slack(most):
                 raise self.too_long(most)
-            parser = self._parser(io.BytesIO(xml))
+            parser = _Parser(io.BytesIO(xml), self._book)
             rows = [row for row in self._rows(parser) if row.number > header]
+            if self._uncalculated and not parser.has_results:
+                _distrust(parser.zero_formulas, rows)
             self._spread_merged(parser, rows)
             self._note_hidden(parser, rows)
         return rows
-
-    def _parser(self, source: IO[bytes]) -> Any:
-        book = self._book.wb
-        parser = _Parser(
-            source, self._book.shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
-        )
-        parser.uncalculated = self._uncalculated
-        return parser
 
     def _rows(self, parser: Any, deepest: int = 2**21) -> Iterator[Row]:
         total = 0
@@ -185,6 +187,13 @@ class _Worksheet(Sheet):
             self.place.note("is hidden, and was read")
 
 
+def _distrust(formulas: list[tuple[int, int]], rows: list[Row]) -> None:
+    cells = {row.number: row.cells for row in rows}
+    for number, column in formulas:
+        if number in cells:
+            cells[number][column] = _NOT_CALCULATED
+
+
 def _without_empty_cells(xml: bytes) -> bytes:
     """Drop cells and rows that are only formatted, of which a sheet can have a million."""
     for tag, empty in ((b"<c", _EMPTY_CELL), (b"<row", _EMPTY_ROW)):
@@ -196,7 +205,8 @@ def _without_empty_cells(xml: bytes) -> bytes:
 
 def _cell(value: Any, epoch: datetime) -> Cell:
     if isinstance(value, str):
-        return (_ESCAPED_BREAK.sub(" ", value) if "_x" in value else value).strip() or None
+        text = _ESCAPED_BREAK.sub(" ", value).replace("_x005F_", "_") if "_x" in value else value
+        return text.strip() or None
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):

@@ -53,8 +53,8 @@ def _strip(
     # The browser picks the font, so margins come from the number of letters and not from measuring.
     stages = timeline.problem.stages
     left = 14 + 5.4 * max(5, min(gantt.STAGE_CELLS, max(cell_len(stage.name) for stage in stages)))
-    has_due = any(product.HasField("due_time") for product in timeline.products)
-    name = 4.6 * min(gantt.NAME_CELLS, 5 + 7 * has_due + max(cell_len(p.name) for p in timeline.products))
+    longest = max(cell_len(product.name) for product in timeline.products)
+    name = 4.6 * min(gantt.NAME_CELLS, 5 + longest + 7 * timeline.has_due_times)
     angle = math.radians(gantt.NAME_ANGLE)
     top, right, bottom = 14 + name * math.sin(angle), max(30, name * math.cos(angle)), 36
     lanes = len(stages) * (36 if len(stages) <= 10 else 22 if len(stages) <= 30 else 14)
