@@ -45,9 +45,7 @@ def main(seconds: float = 2) -> None:
         Client(server.address) as client,
     ):
         plan = client.solve(problem, time_limit=seconds).schedule
-        print(
-            f"The morning's plan has {len(plan.sequence)} batches and ends at minute {plan.makespan.mode:.0f}."
-        )
+        print(f"The first plan has {len(plan.sequence)} batches and ends at minute {plan.makespan.mode:.0f}.")
         print(f"At minute {NOW}, {len(begun(plan, NOW))} have begun, and an order comes, due at {RUSH_DUE}.")
         new = replan(client, problem, plan, NOW, seconds)
 

@@ -2,21 +2,11 @@
 # Installs the programs that the tests start, if they are missing. The dev extra brings the others
 # (kubectl, hadolint, nats-server): Debian's kubectl is too old for these manifests.
 set -euo pipefail
+cd "$(dirname "$0")/.."
 
 missing=()
 need() { command -v "$1" >/dev/null || missing+=("$2"); }
 has_cjk_font() { command -v fc-list >/dev/null && [[ -n $(fc-list :lang=zh) ]]; }
-
-need prometheus prometheus
-# Debian 12 has promtool in the package prometheus; later releases have a package for it.
-if ! command -v promtool >/dev/null; then
-  if grep -qs '^VERSION_CODENAME=bookworm' /etc/os-release; then need promtool prometheus; else need promtool promtool; fi
-fi
-need chromium chromium
-need node nodejs
-need npm npm
-has_cjk_font || missing+=(fontconfig fonts-noto-cjk)
-((${#missing[@]})) || exit 0
 
 give_up() {
   echo "The tests need these Debian packages, or your system's equivalents: ${missing[*]}" >&2
@@ -24,15 +14,28 @@ give_up() {
   exit 1
 }
 
-command -v apt-get >/dev/null || give_up "This system has no apt-get."
-as_root=()
-if ((EUID != 0)); then
-  sudo --non-interactive true 2>/dev/null || give_up "That takes root, and sudo is missing or asks for a password."
-  as_root=(sudo)
-fi
+install_missing() {
+  command -v apt-get >/dev/null || give_up "This system has no apt-get."
+  local as_root=()
+  if ((EUID != 0)); then
+    sudo --non-interactive true 2>/dev/null || give_up "That takes root, and sudo is missing or asks for a password."
+    as_root=(sudo)
+  fi
+  echo "Installing for the tests: ${missing[*]}"
+  local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120)
+  # One unreachable source fails the update, though the others may have all that is needed.
+  "${apt[@]}" update || echo "Some package lists could not be updated; trying with those at hand." >&2
+  "${apt[@]}" install --yes --no-install-recommends "${missing[@]}" >/dev/null || give_up "apt-get could not install them."
+}
 
-echo "Installing for the tests: ${missing[*]}"
-apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120)
-# One unreachable source fails the update, though the others may have all that is needed.
-"${apt[@]}" update || echo "Some package lists could not be updated; trying with those at hand." >&2
-"${apt[@]}" install --yes --no-install-recommends "${missing[@]}" >/dev/null || give_up "apt-get could not install them."
+need prometheus prometheus
+# Debian 12 has promtool in the package prometheus; later releases have a package for it.
+if grep -qs '^VERSION_CODENAME=bookworm' /etc/os-release; then need promtool prometheus; else need promtool promtool; fi
+need chromium chromium
+need node nodejs
+need npm npm
+has_cjk_font || missing+=(fontconfig fonts-noto-cjk)
+((${#missing[@]} == 0)) || install_missing
+
+cd examples/node
+npm ls >/dev/null 2>&1 || npm install --ignore-scripts --no-audit --no-fund

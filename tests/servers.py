@@ -11,9 +11,11 @@ import tempfile
 import time
 import urllib.request
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import grpc
+import psutil
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_status import rpc_status
 from prometheus_client.parser import text_string_to_metric_families
@@ -169,6 +171,26 @@ class ServerProcess:
             ),
             what=f"{running} running and {waiting} waiting",
         )
+
+
+def has_ended(pid):
+    """Also true of a process that nobody has waited for yet."""
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@contextmanager
+def running_python(program, **popen):
+    """A Python program that can import the tests' helpers, with its output on a pipe. Ends with the block."""
+    environment = clean_environment(PYTHONPATH=os.pathsep.join(sys.path))
+    command = [sys.executable, "-u", "-c", program]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment, **popen) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def refusal(call):

@@ -31,6 +31,11 @@ class AsyncTransport:
             target = next(rota)
             try:
                 return await self._start(method, target, request, attempts)
+            except asyncio.CancelledError:
+                # gRPC reports a closed channel as if the caller's task had been cancelled.
+                if self._closed and (task := asyncio.current_task()) and not task.cancelling():
+                    raise closed_error() from None
+                raise
             except grpc.RpcError as failure:
                 error = closed_error() if self._closed else from_rpc_error(failure, target)
             if (pause := attempts.pause_after(error)) is None:
@@ -77,7 +82,8 @@ class AsyncTransport:
         if target not in self._channels:
             self._channels[target] = _open(target, self._destination)
         call = method(self._channels[target])
-        return call(request, timeout=attempts.timeout, metadata=self._destination.metadata)
+        timeout = attempts.begin(len(self._destination.targets))
+        return call(request, timeout=timeout, metadata=self._destination.metadata)
 
 
 def _open(target: str, destination: Destination) -> grpc.aio.Channel:

@@ -23,6 +23,7 @@ class TanklineError(Exception):
     """The seconds after which the server suggests trying again."""
     best: SolveResponse | None = None
     """The last update with a schedule, if a solve failed after it had one."""
+    _reached_server = True
 
 
 class Violation(NamedTuple):
@@ -116,7 +117,7 @@ def from_rpc_error(failure: grpc.RpcError, address: str) -> TanklineError:
     elif code is grpc.StatusCode.RESOURCE_EXHAUSTED and retry is None and "larger than max" in text:
         error = InvalidRequestError(f"the request is larger than the 16 MiB that a server accepts ({text})")
     elif code is grpc.StatusCode.UNAVAILABLE and request_id is None:
-        error = UnavailableError(_unreachable(text, address))
+        error = _connection_failure(text, address)
     elif code is grpc.StatusCode.DEADLINE_EXCEEDED and request_id is None:
         error = DeadlineExceededError(f"the timeout passed before the server at {address} answered")
     elif code is grpc.StatusCode.UNIMPLEMENTED:
@@ -154,11 +155,15 @@ def _invalid(text: str, status: status_pb2.Status) -> InvalidRequestError:
     return error
 
 
-def _unreachable(text: str, address: str) -> str:
+def _connection_failure(text: str, address: str) -> UnavailableError:
     lowered = text.lower()
+    if "ping timeout" in lowered or "keepalive" in lowered:
+        return UnavailableError(f"lost the connection to the server at {address}: it stopped answering")
     cause = next((cause for phrase, cause in _CAUSES.items() if phrase in lowered), None)
-    if cause is None and "failed to connect" in lowered:
+    if cause is None and ("failed to connect" in lowered or "backends failing" in lowered):
         cause = f"it closed the connection; it may need TLS or a client certificate ({text})"
     if cause is None:
-        return f"lost the connection to the server at {address} ({text})"
-    return f"cannot reach the server at {address}: {cause}"
+        return UnavailableError(f"lost the connection to the server at {address} ({text})")
+    error = UnavailableError(f"cannot reach the server at {address}: {cause}")
+    error._reached_server = False
+    return error

@@ -9,6 +9,7 @@ from ._errors import TanklineError, UnavailableError
 
 # Not the module's shared generator, which belongs to the program and may be seeded alike in every caller.
 _jitter = random.SystemRandom()
+_HELD_SECONDS, _MOST_HELD = 0.5, 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,9 +17,9 @@ class Retry:
     """How a client gets over an unavailable or overloaded server. Times are in seconds."""
 
     patience: float = 30.0
-    """How long to keep trying once a server has answered, if only to refuse."""
+    """How long to keep trying once a server has answered, if only to refuse. Time in its queue is extra."""
     connect_patience: float = 4.0
-    """How long to keep trying while no server has answered this call."""
+    """How long to keep trying while no server has answered this call. Each address gets one try at least."""
     first_backoff: float = 0.05
     """The first pause. Each further one is twice as long."""
     max_backoff: float = 1.0
@@ -42,23 +43,25 @@ class Attempts:
         # gRPC takes a very distant deadline for one that has passed.
         self._deadline = time.monotonic() + timeout if timeout and timeout < 1e8 else math.inf
         self._answered = False
-        self._failing_since: float | None = time.monotonic()
-        self._backoff = 0.0
+        self._began = time.monotonic()
+        self._addresses = 1
+        self._failures, self._held, self._wasted, self._backoff = 0, 0, 0.0, 0.0
 
     @property
     def resumes(self) -> bool:
         return self._retry is not None and self._retry.resume
 
-    @property
-    def timeout(self) -> float | None:
-        """The seconds left for the next attempt."""
-        return None if self._deadline == math.inf else max(0.0, self._deadline - time.monotonic())
+    def begin(self, addresses: int) -> float | None:
+        """Note an attempt at one of so many addresses, and return the seconds that are left for it."""
+        self._began, self._addresses = time.monotonic(), addresses
+        return None if self._deadline == math.inf else max(0.0, self._deadline - self._began)
 
     def answered(self, *, progressed: bool) -> None:
         """Note a message. Only progress renews patience, or a request that kills servers would never end."""
         self._answered = True
         if progressed:
-            self._failing_since, self._backoff = None, 0.0
+            self._began = time.monotonic()
+            self._failures, self._held, self._wasted, self._backoff = 0, 0, 0.0, 0.0
 
     def pause_after(self, error: TanklineError, *, worth: float = math.inf) -> float | None:
         """The seconds to wait before the next attempt, or None to give up.
@@ -69,12 +72,18 @@ class Attempts:
         if retry is None or not (isinstance(error, UnavailableError) or error.retry_after is not None):
             return None
         if error.request_id is not None and not self._answered:
-            self._answered, self._failing_since = True, now
-        if self._failing_since is None:
-            self._failing_since = now
+            self._answered, self._wasted = True, 0.0
+        # A server may have held the call for minutes before it went away, which was no time spent trying.
+        held = error._reached_server and error.retry_after is None and now - self._began > _HELD_SECONDS
+        if held and self._held < _MOST_HELD:
+            self._held += 1
+        else:
+            self._wasted += now - self._began
         patience = retry.connect_patience
         if self._answered:
             patience = min(retry.patience, max(worth, retry.connect_patience))
         self._backoff = min(retry.max_backoff, 2 * self._backoff or retry.first_backoff)
         pause = (error.retry_after or 0.0) + self._backoff * _jitter.uniform(0.5, 1.0)
-        return pause if now + pause < min(self._failing_since + patience, self._deadline) else None
+        self._failures, self._wasted = self._failures + 1, self._wasted + pause
+        patient = self._wasted < patience or self._failures < self._addresses
+        return pause if patient and now + pause < self._deadline else None

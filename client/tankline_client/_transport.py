@@ -55,7 +55,8 @@ class Transport:
         if self._closed:
             raise closed_error()
         call = method(self._channels[target])
-        return call(request, timeout=attempts.timeout, metadata=self.destination.metadata)
+        timeout = attempts.begin(len(self.destination.targets))
+        return call(request, timeout=timeout, metadata=self.destination.metadata)
 
     def typed(self, failure: grpc.RpcError, target: str) -> TanklineError:
         return closed_error() if self._closed else from_rpc_error(failure, target)

@@ -47,13 +47,21 @@ class Call:
     code: grpc.StatusCode = grpc.StatusCode.OK
     facts: dict[str, object] = field(default_factory=dict)
     """What the handler adds to the call's log line. Never anything that a caller wrote."""
+    headers_sent: bool = False
+    unread: bool = False
+    """Whether the caller has stopped reading."""
 
     async def send(self, message: object) -> None:
         """Write to the stream, giving up on a caller that has stopped reading."""
+        if not self.headers_sent:
+            # Left to a first write that times out, gRPC would send them again and never end the call.
+            self.headers_sent = True
+            await self.context.send_initial_metadata((("x-request-id", self.request_id),))
         try:
             async with asyncio.timeout(self.send_timeout):
                 await self.context.write(message)
         except TimeoutError:
+            self.unread = True
             raise unavailable(f"the caller read nothing for {self.send_timeout:g} s") from None
 
 
@@ -86,6 +94,7 @@ class Interceptor(grpc.aio.ServerInterceptor):
             call = self._call(handler_call_details, kind, context, size)
             _current.set(call)
             with ExitStack() as concerns:
+                concerns.callback(_let_go_if_unread, call)
                 for concern in self._concerns:
                     concerns.enter_context(concern(call))
                 if not handler.request_streaming:
@@ -119,6 +128,12 @@ class Interceptor(grpc.aio.ServerInterceptor):
         if len(raw) < LARGE_REQUEST:
             return parse_request(parse, raw)
         return await self._engine.check(len(raw), parse_request, parse, raw)
+
+
+def _let_go_if_unread(call: Call) -> None:
+    """gRPC's task would keep the request until the status is read. Once queued, that goes out without it."""
+    if call.unread and (task := asyncio.current_task()):
+        asyncio.get_running_loop().call_soon(task.cancel)
 
 
 async def _answer(outcome: Awaitable[object] | AsyncIterator[object], call: Call) -> object:

@@ -50,7 +50,7 @@ class Violations:
         number, declared = getattr(message, attribute), message.DESCRIPTOR.fields_by_name[attribute].enum_type
         assert declared is not None
         if number not in declared.values_by_number:
-            self.add(field, f"{number} is not a {declared.name} that this server knows")
+            self.add(field, f"{number} is no {declared.name} that this server knows")
             return default
         prefix = declared.values_by_number[0].name.removesuffix("UNSPECIFIED")
         return kind[declared.values_by_number[number].name.removeprefix(prefix)] if number else default

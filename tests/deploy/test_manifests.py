@@ -1,36 +1,15 @@
-import functools
 import re
 import subprocess
-import sys
-from pathlib import Path
+import tomllib
 
 import pytest
 import yaml
 
-ROOT = Path(__file__).parents[2]
-KUBERNETES = ROOT / "deploy" / "kubernetes"
-TOOLS = Path(sys.executable).parent
+from tankline_server._flags import parse_flags
+from tests.deploy.manifests import ROOT, TOOLS, environment, pod_of, render
+
 TARGETS = ["base", "overlays/production", "overlays/jobs"]
 CUSTOM_KINDS = {"PodMonitor", "PrometheusRule", "ScaledObject"}
-
-
-@functools.cache
-def render(target):
-    text = subprocess.check_output([TOOLS / "kubectl", "kustomize", KUBERNETES / target], text=True)
-    return {(each["kind"], each["metadata"]["name"]): each for each in yaml.safe_load_all(text)}
-
-
-def pod_of(target, kind="Deployment", name="tankline"):
-    return render(target)[kind, name]["spec"]["template"]["spec"]
-
-
-def environment(container, given):
-    """What the kubelet makes of `env`: $(NAME) is replaced only if NAME came earlier."""
-    values = {}
-    for entry in container["env"]:
-        text = entry["value"] if "value" in entry else given[entry["name"]]
-        values[entry["name"]] = re.sub(r"\$\((\w+)\)", lambda name: values[name[1]], text)
-    return values
 
 
 def validate(resources, folder):
@@ -92,3 +71,24 @@ def test_hadolint_passes_the_dockerfile():
     command = [TOOLS / "hadolint", "--failure-threshold", "style", ROOT / "deploy" / "Dockerfile"]
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout
+
+
+def test_the_image_is_built_from_every_file_that_the_package_needs():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    packages = project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
+    needed = {project["project"]["readme"], *project["project"].get("license-files", ())}
+    needed |= {package.partition("/")[0] for package in packages}
+    lines = re.findall(r"^COPY (\w.*) \S+$", (ROOT / "deploy" / "Dockerfile").read_text(), re.MULTILINE)
+    copied = set(" ".join(lines).split())
+    ignore = (ROOT / "deploy" / "Dockerfile.dockerignore").read_text()
+    assert needed <= copied == set(re.findall(r"^!(.+)", ignore, re.MULTILINE))
+    assert all((ROOT / name).exists() for name in copied)
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_the_server_heeds_every_variable_of_its_pod(target):
+    [server] = pod_of(target)["containers"]
+    variables = environment(server, {"TANKLINE_SLOTS": "2", "NATS_PASSWORD": "secret"})
+    settings = vars(parse_flags([], variables))
+    names = [name.removeprefix("TANKLINE_").lower() for name in variables if name.startswith("TANKLINE_")]
+    assert names and all(settings[name] for name in names)

@@ -119,10 +119,10 @@ def test_every_name_is_at_most_128_bytes(stub, path):
         ("problem.products[2].name", "", "products[2].name: product number 3 has no name"),
         ("problem.stages[0].name", "", "stages[0].name: stage number 1 has no name"),
         ("problem.stages[2].changeovers[0].to_family", "", "must name both its families"),
-        ("problem.stages[1].storage", 9, "stages[1].storage: 9 is not a StoragePolicy"),
-        ("objective.goal", 3, "objective.goal: 3 is not a Goal"),
-        ("objective.uncertainty_measure", -1, "-1 is not a UncertaintyMeasure"),
-        ("search.algorithm", 99, "search.algorithm: 99 is not a"),
+        ("problem.stages[1].storage", 9, "stages[1].storage: 9 is no StoragePolicy"),
+        ("objective.goal", 3, "objective.goal: 3 is no Goal"),
+        ("objective.uncertainty_measure", -1, "-1 is no UncertaintyMeasure"),
+        ("search.algorithm", 99, "search.algorithm: 99 is no Algorithm"),
         ("search.threads", 3, "search.threads: 3 threads need as many slots, but this server has 2"),
         ("search.time_limit.seconds", -1, "search.time_limit: -1 s is negative"),
         ("search.stall_time.nanos", -500_000_000, "search.stall_time: -0.5 s is negative"),
@@ -165,7 +165,8 @@ def test_ragged_operations_and_a_changeover_listed_twice_are_reported_together(s
     problem.stages[2].changeovers.add(from_family="Plain", to_family="Nut")
     problem.stages[2].changeovers.add(from_family="Nut", to_family="Plain")
     assert violations(stub.Solve, rpc.SolveRequest(problem=problem)) == [
-        "stages[2].changeovers[2]: the changeover from Nut to Plain on Fill is listed twice; see changeovers[0]",
+        "stages[2].changeovers[2]: the changeover from Nut to Plain on Fill is listed twice; "
+        "see changeovers[0]",
         "products[1].operations: Cream needs one operation for each stage: 3, not 2",
     ]
 
@@ -185,7 +186,7 @@ def test_a_sequence_names_every_product_once(stub):
 
 @pytest.mark.parametrize(
     ("fields", "fault"),
-    [({"runs": 1_000_001}, "runs: 1,000,001 runs are too many"), ({"plan": 5}, "plan: 5 is not a Plan")],
+    [({"runs": 1_000_001}, "runs: 1,000,001 runs are too many"), ({"plan": 5}, "plan: 5 is no Plan")],
 )
 def test_simulate_checks_its_own_fields(stub, fields, fault):
     [found] = violations(
@@ -200,7 +201,7 @@ def test_simulate_checks_its_own_fields(stub, fields, fault):
         ({}, "values: a sweep takes 1 to 100 values, not 0"),
         ({"values": range(101)}, "values: a sweep takes 1 to 100 values, not 101"),
         ({"values": [1, -2]}, "values[1]: it is -2"),
-        ({"values": [1], "parameter": 3}, "parameter: 3 is not a SweepParameter"),
+        ({"values": [1], "parameter": 3}, "parameter: 3 is no SweepParameter"),
         (
             {"values": [1], "parameter": 2, "objective": {"goal": Goal.GOAL_SAFE_MAKESPAN}},
             "parameter: the safe goal has no uncertainty weight",

@@ -124,7 +124,9 @@ def get(job_id: JobId, output: Output, connection: JobConnection, start: Start =
     output.check()
     with connection.open() as (client, _):
         job = client.jobs.get(job_id, timeout=connection.timeout)
-        problem = client.jobs.get_request(job_id, timeout=connection.timeout).problem
+        problem = Problem()
+        if job.HasField("schedule"):
+            problem = client.jobs.get_request(job_id, timeout=connection.timeout).problem
         _deliver(client, job, problem, output, start, [])
 
 
@@ -137,7 +139,7 @@ def list_jobs(
     json: Json = False,
 ) -> None:
     """List jobs, newest first."""
-    wanted = state and pb.JobState.Value(parsing.proto_name("JOB_STATE", state))
+    wanted = None if state is None else pb.JobState.Value(parsing.proto_name("JOB_STATE", state))
     with connection.open() as (client, _):
         listing = client.jobs.list(state=wanted, page_size=1000, timeout=connection.timeout)
         jobs = list(itertools.islice(listing, limit or None))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from tankline.v1.problem_pb2 import Problem
 from tankline_client._files.draft import numeric_columns
 from tankline_client._files.header import Header
-from tankline_client._files.headings import split_unit
+from tankline_client._files.headings import split_unit, squashed
 from tankline_client._files.limits import MAX_CHANGEOVERS
 from tankline_client._files.sheet import Row
 from tankline_client._files.table import Table
@@ -38,6 +38,10 @@ def add_changeovers(problem: Problem, header: Header, conventions: Conventions) 
             stage.changeovers.add(from_family=before, to_family=after, duration=duration)
         if len(seen) > MAX_CHANGEOVERS:
             raise table.sheet.place.error(f"has too many changeovers: the limit is {MAX_CHANGEOVERS:,}")
+    alike = {squashed(key): families[key] for key in in_use}
+    for key, name in families.items():
+        if key not in in_use and (other := alike.get(squashed(name))):
+            table.sheet.place.note(f"no product has the family {quoted(name)}; is it {quoted(other)}?")
     if seen and not any(b.casefold() in in_use and a.casefold() in in_use for _, b, a in seen):
         table.sheet.place.note("no changeover is between families that the products have")
 

@@ -37,7 +37,7 @@ class DelimitedSheet(Sheet):
                 if len(rows) > room:
                     raise self.too_long(most)
                 if cells > MAX_CELLS:
-                    raise self.place.error(f"has too many cells: the limit is {MAX_CELLS:,}")
+                    raise self.too_many_cells()
         return rows
 
     def _fit(self, delimiter: str) -> tuple[int, int]:

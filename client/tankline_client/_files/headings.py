@@ -43,22 +43,26 @@ class Meaning(NamedTuple):
 
 
 def _vocabulary() -> dict[str, Meaning]:
-    words: dict[str, Meaning] = {}
+    vocabulary: dict[str, Meaning] = {}
     for field, synonyms in _SYNONYMS.items():
         for weak, group in enumerate(synonyms.split("|")):
             for word in group.split():
                 forms = [word]
                 if field in VERTICES:
                     forms += [f"{word}time", f"{word}duration", f"time{word}", f"duration{word}"]
-                words |= dict.fromkeys(forms, Meaning(field, bool(weak)))
-    return words
+                vocabulary |= dict.fromkeys(forms, Meaning(field, bool(weak)))
+    return vocabulary
 
 
 VOCABULARY = _vocabulary()
 
 
+def words(heading: str) -> list[str]:
+    return _WORD.findall(unicodedata.normalize("NFKC", heading).casefold())
+
+
 def squashed(text: str) -> str:
-    return "".join(_WORD.findall(unicodedata.normalize("NFKC", text).casefold()))
+    return "".join(words(text))
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
@@ -86,6 +90,15 @@ def split_suffix(heading: str) -> tuple[str, str] | None:
         found = VOCABULARY.get(squashed(heading[word.start() :]))
         if found and found.field in _OF_A_STAGE:
             return heading[: word.start()].rstrip(_JOINTS + "(["), found.field
+    return None
+
+
+def split_joined(heading: str) -> tuple[str, str] | None:
+    """The stage and field of "MixLow" or "混合low", and by accident of "Flow"."""
+    for cut in range(max(1, len(heading) - 24), len(heading)):
+        found = VOCABULARY.get(squashed(heading[cut:]))
+        if found and found.field in _OF_A_STAGE:
+            return heading[:cut].rstrip(_JOINTS + "(["), found.field
     return None
 
 

@@ -9,6 +9,8 @@ MAX_TIME = 1e12
 
 MAX_FILE_BYTES = 64 * 2**20
 MAX_UNPACKED_BYTES = 128 * 2**20
+# A workbook's shared texts and its styles are each read whole, before any sheet.
+MAX_SHARED_BYTES = 16 * 2**20
 MAX_COLUMNS = 1_024
 MAX_CELLS = 3_000_000
 

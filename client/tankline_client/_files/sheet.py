@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
+from tankline_client._files.limits import MAX_CELLS
 from tankline_client._files.place import FileError, Place
 
 HEAD_ROWS = 50
@@ -48,6 +49,9 @@ class Sheet(ABC):
 
     def too_long(self, most: int) -> FileError:
         return self.place.error(f"has too many rows: the limit is {most:,}")
+
+    def too_many_cells(self) -> FileError:
+        return self.place.error(f"has too many cells: the limit is {MAX_CELLS:,}")
 
 
 def with_slack(most: int) -> int:

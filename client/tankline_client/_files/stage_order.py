@@ -1,12 +1,16 @@
 """The order of the stages, which a long table that was sorted or shuffled no longer shows."""
 
 import re
+from os.path import commonprefix
 
 from tankline_client._files.draft import Draft, Entry
 from tankline_client._files.table import Table
 from tankline_client._wording import listed, quoted
 
 _REMEDY = "number the stages in a step column"
+_REMEDIES = f"{_REMEDY}, or list them in order in a Stages sheet or a --stages file"
+# One plant in sixty has this many stages in alphabetical order, or its reverse, by chance.
+_SORTED_BY_CHANCE = 5
 
 
 def stage_order(draft: Draft, listing: Table | None, declared: list[str]) -> list[str]:
@@ -32,7 +36,7 @@ def stage_order(draft: Draft, listing: Table | None, declared: list[str]) -> lis
     if deviant:
         raise _disagreement(draft, first, deviant)
     if is_long:
-        _note_if_sorted(draft, route, first)
+        _check_unsorted(draft, route, first)
     return route
 
 
@@ -65,16 +69,24 @@ def _disagreement(draft: Draft, first: Entry, deviant: Entry) -> Exception:
     return draft.table.place(deviant.operations[other].row, draft.table.columns["stage"]).error(
         f"the order of the stages is ambiguous: {quoted(deviant.name)} has {after} before {before}, but "
         f"{quoted(first.name)} has {before} first (row {first.operations[one].row.number}); "
-        f"{_REMEDY}, or list them in order in a Stages sheet or a --stages file"
+        f"{_REMEDIES}"
     )
 
 
-def _note_if_sorted(draft: Draft, route: list[str], product: Entry) -> None:
-    """Rows that agree may still have been sorted: say so where there is a sign of it."""
+def _check_unsorted(draft: Draft, route: list[str], product: Entry) -> None:
+    """Rows that agree may still have been sorted. A weak sign of it is noted, and a strong one refused."""
     limited = [product.operations[key].max_storage_time is not None for key in route]
-    if len(route) > 2 and route in (sorted(route), sorted(route, reverse=True)):
+    alphabetical = len(route) > 2 and route in (sorted(route), sorted(route, reverse=True))
+    # Only the last stage has no use for a limit.
+    misplaced_last = limited[-1] and limited.count(False) == 1
+    if alphabetical and not _are_lettered(route) and (misplaced_last or len(route) >= _SORTED_BY_CHANCE):
+        raise draft.table.place(product.row, draft.table.columns["stage"]).error(
+            f"the order of the stages is ambiguous, as the rows look sorted by stage "
+            f"({_names(draft, route)}); {_REMEDIES}"
+        )
+    if alphabetical:
         sign = "which is alphabetical"
-    elif limited[-1] and limited.count(False) == 1:
+    elif misplaced_last:
         sign = f"although {quoted(draft.stages[route[limited.index(False)]].name)} alone has no storage limit"
     else:
         return
@@ -82,6 +94,12 @@ def _note_if_sorted(draft: Draft, route: list[str], product: Entry) -> None:
         f"the stages were taken in the order of the rows ({_names(draft, route)}), {sign}; "
         f"if that is not the plant's order, {_REMEDY}"
     )
+
+
+def _are_lettered(keys: list[str]) -> bool:
+    """Whether stages are named for their order, as "Unit A", "Unit B" or "a. Mix", "b. Fill" are."""
+    shared = len(commonprefix(keys))
+    return all(re.match(r"\d|[a-z](?![a-z])", key[shared:]) for key in keys)
 
 
 def _names(draft: Draft, keys: list[str]) -> str:

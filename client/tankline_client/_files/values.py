@@ -19,6 +19,9 @@ from tankline_client._files.table import Table, parse_name
 
 _H_MM = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
 _WITH_UNIT = re.compile(r"(.{0,30}\d) ?([a-z]+\.?)", re.IGNORECASE)
+# Day 0 of a spreadsheet's calendar.
+_EPOCH = datetime(1899, 12, 30)
+_MOMENTS = ("release_time", "available_time", "due_time")
 _BLANKS = {"-", "–", "—", "n/a", "na", "null"}
 _NO_LIMIT = {"unlimited", "no limit", "inf", "infinite", "infinity", "∞"}
 _POLICIES = {
@@ -85,10 +88,33 @@ class Values:
             "due_time": partial(self._due, column),
         }
         parse = parsers[field]
-        return self._table.read(column, lambda cell: None if is_blank(cell) else parse(cell))
+        values = self._table.read(column, lambda cell: None if is_blank(cell) else parse(cell))
+        if field in _MOMENTS:
+            self._refuse_serial_dates(column, values)
+        return values
 
     def spans(self, column: int) -> list[float | None]:
         return self._table.read(column, partial(self._span, column, self._table.unit(column)))
+
+    def _refuse_serial_dates(self, column: int, times: list[float | None]) -> None:
+        """A date that has lost its format is a count of days such as 46391.25, which passes for a time."""
+        table, start = self._table, self._conventions.start
+        if start:
+            day = (start.replace(tzinfo=None) - _EPOCH).days
+            first, last = day - 366, day + 731
+        elif "date" in squashed(table.headings[column]):
+            first, last = (datetime(2020, 1, 1) - _EPOCH).days, (datetime(2060, 1, 1) - _EPOCH).days
+        else:
+            return
+        given = [(row, time) for row, time in zip(table.rows, times, strict=True) if time]
+        if table.unit(column) or not given or not all(first <= time <= last for _, time in given):
+            return
+        row, time = given[0]
+        if is_number(text := number_text(cell_text(row.cell(column)))):
+            raise table.place(row, column).error(
+                f"{text} may be the date {_EPOCH + timedelta(days=time):%Y-%m-%d} without its format; "
+                'format the column as dates, or put the unit in its heading, as in "due (min)"'
+            )
 
     def _texts(self) -> Iterator[str]:
         cells = (row.cell(column) for row in self._table.rows for column in self._numeric)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from difflib import get_close_matches
+from os.path import commonprefix
 
 from tankline_client._files.draft import (
     DURATION_FIELDS,
@@ -20,10 +21,12 @@ from tankline_client._files.headings import (
     VERTICES,
     VOCABULARY,
     meaning,
+    split_joined,
     split_prefix,
     split_suffix,
     split_unit,
     squashed,
+    words,
 )
 from tankline_client._files.limits import MAX_PRODUCTS
 from tankline_client._files.table import Table, parse_name
@@ -37,6 +40,10 @@ _NOT_STAGES = (
     "price value total totaltime totalduration sum note notes comment comments remark remarks description "
     "customer week year"
 )
+# The same, as the last word of a heading such as "Order qty".
+_NOT_TIMES = "id no nr number code quantity qty amount kg litres liters pcs cost price eur usd"
+_OF_WAITING = {"storage", "wait", "waiting", "limit", "shelf"}
+_LIMITS = [word for word, found in VOCABULARY.items() if found.field == "max_storage_time"]
 _OPTIONAL = [w for w, found in VOCABULARY.items() if found.field in _FIELDS[1:] and not found.weak]
 
 # The name of each stage and its columns by field, by the stage's key.
@@ -64,7 +71,29 @@ def read_wide(header: Header, conventions: Conventions, declared: Collection[str
         ):
             product.operations[key] = Operation(duration, shared if limit is None else limit, row)
     gather_facts(table, values, product_of, PRODUCT_FIELDS)
-    return Draft(table, products, {key: Entry(name) for key, (name, _) in stages.items()})
+    draft = Draft(table, products, {key: Entry(name) for key, (name, _) in stages.items()})
+    if not declared:
+        _note_if_triangles(draft)
+    return draft
+
+
+def _note_if_triangles(draft: Draft) -> None:
+    """Point out stages such as "Mix a", "Mix m", "Mix b", whose crisp times rise in every row."""
+    keys = list(draft.stages)
+    if len(keys) % 3 or not draft.products:
+        return
+    for first in range(0, len(keys), 3):
+        three = keys[first : first + 3]
+        if len(commonprefix(three)) < 2 or three[0][-1].isdigit():
+            return
+        for product in draft.products.values():
+            times = [product.operations[key].duration for key in three]
+            if times != sorted(times) or any(low < high for low, _, high in times):
+                return
+    names = listed([quoted(draft.stages[key].name) for key in keys[:3]])
+    draft.table.place().note(
+        f"{names} were read as three stages; if they are one, end their headings in low, mode and high"
+    )
 
 
 def _find_stages(table: Table, declared: Collection[str]) -> _Stages:
@@ -87,21 +116,39 @@ def _find_stages(table: Table, declared: Collection[str]) -> _Stages:
         if field in columns:
             raise table.repeated(column, columns[field])
         columns[field] = column
+    for key, (_, columns) in stages.items():
+        if key not in declared and columns.keys() == {"duration"}:
+            _refuse_if_a_limit(table, columns["duration"], key, stages)
     if bare and len(bare) < len(stages):
         table.place().note(f"columns of plain numbers were read as stages with crisp times: {listed(bare)}")
     return stages
+
+
+def _refuse_if_a_limit(table: Table, column: int, key: str, stages: _Stages) -> None:
+    """Beside the stage "Mix", a column "Mix wait" or "Mix max_storge_time" is hardly another stage."""
+    heading = split_unit(table.headings[column])[0].casefold()
+    for other, (name, _) in stages.items():
+        if other == key or not heading.startswith(other):
+            continue
+        rest = words(heading.removeprefix(other))
+        if _OF_WAITING.intersection(rest) or get_close_matches("".join(rest), _LIMITS, cutoff=0.8):
+            raise table.place(column=column).error(
+                f"may be a stage or the storage limit after {quoted(name)}; call it "
+                f"{quoted(f'{name} max_storage_time')}, or list it in a Stages sheet or a --stages file"
+            )
 
 
 def _split_headings(table: Table, declared: Collection[str]) -> dict[int, tuple[str, str] | None]:
     """The stage and field that each heading names, or None where it is just a name."""
     plain = {column: split_unit(table.headings[column])[0] for column in table.other_columns()}
     splits = {c: None if name.casefold() in declared else split_suffix(name) for c, name in plain.items()}
-    # "High shear" is a stage, unless there are a low and a mode of "shear" too.
-    prefixed = {column: split for column, name in plain.items() if (split := split_prefix(name))}
-    found = {(name.casefold(), field) for name, field in prefixed.values()}
-    for column, (name, field) in prefixed.items():
-        if all((name.casefold(), vertex) in found for vertex in VERTICES):
-            splits[column] = name, field
+    # "High shear" and "Flow" are stages, unless "shear" or "F" has each of low, mode and high.
+    for splitter in (split_joined, split_prefix):
+        doubtful = {column: split for column, name in plain.items() if (split := splitter(name))}
+        found = {(name.casefold(), field) for name, field in doubtful.values()}
+        for column, (name, field) in doubtful.items():
+            if all((name.casefold(), vertex) in found for vertex in VERTICES):
+                splits[column] = name, field
     # "Mix (min)" is in minutes, unless it is the low that "Mix (max)" lacks.
     found = {(split[0].casefold(), split[1]) for split in splits.values() if split}
     for column, name in plain.items():
@@ -119,6 +166,8 @@ def _is_stage(table: Table, column: int, name: str, *, known: bool) -> bool:
         return False
     if known:
         return True
+    if words(name)[-1] in _NOT_TIMES.split():
+        return False
     found = meaning(name)
     if found and found.field in ("step", *_FIELDS, *DURATION_FIELDS):
         return False

@@ -22,7 +22,7 @@ from openpyxl.utils.datetime import to_excel
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
 from tankline_client._files.content import SAVE_AS
-from tankline_client._files.limits import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES
+from tankline_client._files.limits import MAX_CELLS, MAX_COLUMNS, MAX_SHARED_BYTES, MAX_UNPACKED_BYTES
 from tankline_client._files.place import FileError, Place, column_letters
 from tankline_client._files.sheet import HEAD_ROWS, Cell, Row, Sheet, Unreadable, with_slack
 from tankline_client._wording import listed
@@ -36,6 +36,7 @@ _OTHER_ARCHIVES = {
 _NOT_CALCULATED = Unreadable(
     "is a formula with no saved value; recalculate the workbook in Excel and save it"
 )
+_HEAD_BYTES = 2 * 2**20
 _EMPTY_CELL = re.compile(rb'<c r="[^>]*(?:/>|></c>)')
 _EMPTY_ROW = re.compile(rb'<row r="[^>]*(?:/>|></row>)')
 _ESCAPED_BREAK = re.compile("_x000[9AD]_")
@@ -68,6 +69,14 @@ def _check_archive(archive: zipfile.ZipFile, place: Place) -> None:
     # zipfile never gives more than a member declares, so the declared sizes can be trusted.
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise place.error(f"is too large: the limit is {MAX_UNPACKED_BYTES >> 20} MiB when unpacked")
+    for member in archive.infolist():
+        if (
+            member.filename.endswith(("sharedStrings.xml", "styles.xml"))
+            and member.file_size > MAX_SHARED_BYTES
+        ):
+            raise place.error(
+                f"has over {MAX_SHARED_BYTES >> 20} MiB of texts or styles; copy the plan to a new workbook"
+            )
 
 
 @contextmanager
@@ -116,15 +125,26 @@ class _Worksheet(Sheet):
         self._book, self._member, self._uncalculated = book, member, uncalculated
 
     def head(self) -> list[Row]:
+        rows: list[Row] = []
         with _parsing(self.place), self._book.archive.open(self._member) as source:
-            return list(islice(self._rows(_Parser(source, self._book), deepest=10_000), HEAD_ROWS))
+            xml = source.read(_HEAD_BYTES)
+            try:
+                for row in islice(self._rows(_Parser(io.BytesIO(xml), self._book)), HEAD_ROWS):
+                    rows.append(row)
+            except SyntaxError:
+                # Both ElementTree and lxml raise this, also for XML that we cut short.
+                if len(xml) < _HEAD_BYTES:
+                    raise
+        return rows
 
     def body(self, header: int, most: int) -> list[Row]:
         with _parsing(self.place):
             with self._book.archive.open(self._member) as source:
                 xml = _without_empty_cells(source.read(MAX_UNPACKED_BYTES))
-            if xml.count(b"</row>") > with_slack(most):
+            if _count(xml, b"row") > with_slack(most):
                 raise self.too_long(most)
+            if _count(xml, b"c") > MAX_CELLS:
+                raise self.too_many_cells()
             parser = _Parser(io.BytesIO(xml), self._book)
             rows = [row for row in self._rows(parser) if row.number > header]
             if self._uncalculated and not parser.has_results:
@@ -133,9 +153,9 @@ class _Worksheet(Sheet):
             self._note_hidden(parser, rows)
         return rows
 
-    def _rows(self, parser: Any, deepest: int = 2**21) -> Iterator[Row]:
+    def _rows(self, parser: Any) -> Iterator[Row]:
         total = 0
-        for number, parsed in islice(parser.parse(), deepest):
+        for number, parsed in islice(parser.parse(), 2**21):
             cells: list[Cell] = []
             for entry in parsed:
                 value = _cell(entry["value"], parser.epoch)
@@ -148,7 +168,7 @@ class _Worksheet(Sheet):
                 cells[column] = value
             total += len(cells)
             if total > MAX_CELLS:
-                raise self.place.error(f"has too many cells: the limit is {MAX_CELLS:,}")
+                raise self.too_many_cells()
             if cells:
                 yield Row(number, cells)
 
@@ -192,6 +212,11 @@ def _distrust(formulas: list[tuple[int, int]], rows: list[Row]) -> None:
     for number, column in formulas:
         if number in cells:
             cells[number][column] = _NOT_CALCULATED
+
+
+def _count(xml: bytes, tag: bytes) -> int:
+    """The closing tags, with or without a namespace's prefix."""
+    return xml.count(b"</" + tag + b">") + xml.count(b":" + tag + b">")
 
 
 def _without_empty_cells(xml: bytes) -> bytes:

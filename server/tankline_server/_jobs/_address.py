@@ -8,10 +8,20 @@ from .._errors import StartError
 from .._flags import Settings
 from ._broker import BrokerAddress
 
+# The text that was given is not shown, since it may hold a password.
+_EXPECTED_URL = (
+    "--nats-url: expected nats://[USER:PASSWORD@]HOST[:PORT] or tls://..., with commas between servers; "
+    "percent-encode any of , / ? # [ ] % in a password"
+)
+
 
 def broker_address(settings: Settings) -> BrokerAddress:
     assert settings.nats_url is not None
-    urls = [_split(part.strip()) for part in settings.nats_url.split(",")]
+    first, *others = (part.strip() for part in settings.nats_url.split(","))
+    # A comma in a password would make a host of what comes before it, and messages show hosts.
+    if any("@" in part and "://" not in part for part in others):
+        raise StartError(_EXPECTED_URL)
+    urls = [_split(part) for part in (first, *others)]
     secrets = {(url.username, url.password) for url in urls if url.username or url.password}
     if len(secrets) > 1:
         raise StartError("--nats-url: the servers of one cluster take the same credentials; give them once")
@@ -34,11 +44,7 @@ def _split(text: str) -> SplitResult:
             return url
     except ValueError:
         pass
-    # The text is not shown, since it may hold a password.
-    raise StartError(
-        "--nats-url: expected nats://[USER:PASSWORD@]HOST[:PORT] or tls://..., with commas between servers; "
-        "percent-encode any of , / ? # [ ] % in a password"
-    )
+    raise StartError(_EXPECTED_URL)
 
 
 def _credentials(path: Path) -> Path:

@@ -13,7 +13,9 @@ from tankline.v1 import jobs_pb2 as pb
 
 from .._engine import Engine
 from .._errors import CallError, overloaded
+from .._listeners import MAX_REQUEST_BYTES
 from .._logs import describe_failure, log
+from .._parse import parse_request
 from .._tasks import check_solve
 from .._violations import Violations
 from . import _layout
@@ -49,6 +51,13 @@ class Intake:
                 f"request_id: job {found.job.id} was submitted with this request_id and a different request",
             )
         return found
+
+    async def submit_bytes(self, raw: bytes) -> JobRecord:
+        """Holds a message from NATS to the limits of gRPC, since a broker may allow far larger ones."""
+        if len(raw) > MAX_REQUEST_BYTES:
+            reason = f"the message is {len(raw):,} bytes long; the most is {MAX_REQUEST_BYTES:,}"
+            raise CallError(grpc.StatusCode.INVALID_ARGUMENT, reason)
+        return await self.submit(await self._engine.check(len(raw), parse_request, _decode, raw), len(raw))
 
     async def _admit(self, record: JobRecord, request: bytes) -> JobRecord:
         # This replica's other submissions count until the queue's length is sure to include them.
@@ -95,11 +104,7 @@ async def answer_submission(intake: Intake, broker: Broker, message: Msg) -> Non
     response = pb.SubmitJobResponse()
     try:
         with reporting_outage():
-            submission = pb.SubmitJobRequest.FromString(message.data)
-            response.job.CopyFrom((await intake.submit(submission, len(message.data))).job)
-    except DecodeError:
-        reason = "the message is not a tankline.v1.SubmitJobRequest in protobuf's binary form"
-        _refuse(response, grpc.StatusCode.INVALID_ARGUMENT, reason)
+            response.job.CopyFrom((await intake.submit_bytes(message.data)).job)
     except CallError as error:
         _refuse(response, error.code, error.message)
     except Exception as failure:
@@ -109,6 +114,14 @@ async def answer_submission(intake: Intake, broker: Broker, message: Msg) -> Non
     # The sender picks the reply subject, and must not get the server to write where the sender may not.
     if message.reply and not message.reply.startswith(("$", *_layout.OWN_PREFIXES)):
         await broker.reply(message.reply, response.SerializeToString())
+
+
+def _decode(raw: bytes) -> pb.SubmitJobRequest:
+    try:
+        return pb.SubmitJobRequest.FromString(raw)
+    except DecodeError:
+        reason = "the message is not a tankline.v1.SubmitJobRequest in protobuf's binary form"
+        raise CallError(grpc.StatusCode.INVALID_ARGUMENT, reason) from None
 
 
 def _refuse(response: pb.SubmitJobResponse, code: grpc.StatusCode, reason: str) -> None:

@@ -10,7 +10,7 @@ from .._engine import Engine
 from .._flags import Settings
 from .._logs import log
 from ._address import broker_address
-from ._broker import Broker
+from ._broker import Broker, BrokerDownError
 from ._intake import Intake, answer_submission
 from ._layout import SUBMIT_SUBJECT
 from ._metrics import JobMetrics
@@ -78,6 +78,8 @@ class Jobs(NoJobs):
         with suppress(TimeoutError):
             async with asyncio.timeout(_SECONDS_TO_CONNECT):
                 await self._broker.prepared.wait()
+                # Or the first listing would wait for every stored job to be read.
+                await asyncio.shield(self._spawn(self._read_index()))
         if not self._broker.prepared.is_set():
             log("broker_missing", level=logging.WARNING, message="serving without jobs until NATS answers")
         self._spawn(self._upkeep.run())
@@ -97,8 +99,13 @@ class Jobs(NoJobs):
         if isinstance(self._source, PrivateBroker):
             await self._source.stop()
 
-    def _spawn(self, work: Coroutine[None, None, None]) -> None:
+    async def _read_index(self) -> None:
+        with suppress(BrokerDownError):
+            await self._store.index.refresh()
+
+    def _spawn(self, work: Coroutine[None, None, None]) -> asyncio.Task[None]:
         self._background.append(asyncio.create_task(work))
+        return self._background[-1]
 
 
 def jobs_of(settings: Settings, engine: Engine) -> NoJobs:

@@ -96,9 +96,9 @@ class PrivateBroker:
         assert self._lock is not None
         for stale in self._folder.glob("*.ports"):
             stale.unlink()
-        self._write("nats.conf", _CONFIG.format(port=self._port, token=self._token))
+        self._private("nats.conf").write_text(_CONFIG.format(port=self._port, token=self._token))
         guard = Path(__file__).with_name("_guard.py")
-        with (self._folder / "nats.log").open("ab") as output:
+        with self._private("nats.log").open("ab") as output:
             self._guard = subprocess.Popen(
                 [sys.executable, "-I", "-S", guard, program, "--config", "nats.conf"],
                 cwd=self._folder,
@@ -111,7 +111,7 @@ class PrivateBroker:
                 start_new_session=True,
             )
         self._port = await self._await_port(self._guard)
-        self._write("url", f"nats://{self._token}@127.0.0.1:{self._port}\n")
+        self._private("url").write_text(f"nats://{self._token}@127.0.0.1:{self._port}\n")
 
     async def _await_port(self, guard: subprocess.Popen[bytes]) -> int:
         deadline = time.monotonic() + _START_SECONDS
@@ -123,10 +123,10 @@ class PrivateBroker:
         last_words = (self._folder / "nats.log").read_text("utf-8", "replace").strip().rpartition("\n")[2]
         raise StartError(f"--jobs-dir: nats-server did not start: {last_words}")
 
-    def _write(self, name: str, text: str) -> None:
+    def _private(self, name: str) -> Path:
         path = self._folder / name
         path.touch(mode=0o600)
-        path.write_text(text, encoding="utf-8")
+        return path
 
 
 def _find_program() -> str:

@@ -61,8 +61,8 @@ class Stream:
     async def names(self, pattern: str = "*") -> set[str]:
         # nats-py's stream_info cannot ask for more than the first 100,000 subjects.
         names: set[str] = set()
-        offset, total = 0, 1
-        while offset < total:
+        offset = 0
+        while True:
             query = json.dumps({"subjects_filter": self._prefix + pattern, "offset": offset}).encode()
             with self._broker.connection() as client:
                 reply = await client.request(f"$JS.API.STREAM.INFO.{self._name}", query, REQUEST_SECONDS)
@@ -70,8 +70,10 @@ class Stream:
                     APIError.from_error(page["error"])
             subjects = page["state"].get("subjects", {})
             names.update(subject.removeprefix(self._prefix) for subject in subjects)
-            offset, total = offset + len(subjects), page["total"] if subjects else 0
-        return names
+            if not subjects or offset + len(subjects) >= page["total"]:
+                return names
+            # Pages overlap, since a removal between two of them moves every later name forward.
+            offset += len(subjects) - len(subjects) // 10
 
     async def _read(self, pattern: str, least: int | None) -> Row | None:
         with self._broker.jetstream() as js:

@@ -58,8 +58,9 @@ class Tasks:
     async def _read(self, record: JobRecord) -> bytes:
         if (raw := await self._store.requests.get(record)) is not None:
             return raw
-        if has_ended((await self._store.records.find(record.job.id)).record):  # it is being removed
-            raise NoSuchJobError(record.job.id)
+        record = (await self._store.records.find(record.job.id)).record
+        if has_ended(record) and record.job.error.code != grpc.StatusCode.DATA_LOSS.value[0]:
+            raise NoSuchJobError(record.job.id)  # it is being removed
         raise CallError(grpc.StatusCode.DATA_LOSS, "the broker has lost the job's request")
 
     def _keep(self, job_id: str, task: SolveTask, size: int) -> None:

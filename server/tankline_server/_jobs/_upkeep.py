@@ -8,6 +8,8 @@ from tankline.v1.jobs_pb2 import JOB_STATE_QUEUED
 
 from .._logs import describe_failure, log
 from ._broker import BrokerDownError
+from ._errors import NoSuchJobError
+from ._ids import is_id
 from ._index import Entry
 from ._metrics import JobMetrics
 from ._states import FINAL_STATES
@@ -55,9 +57,12 @@ class Upkeep:
         """Remove the requests that had no record at the last sweep and still have none."""
         stored = await self._store.requests.job_ids()
         await self._restore_tickets()  # spare tickets can hide a missing one from the count in `tend`
-        strays = {job_id for job_id in stored if not self._store.index.may_hold(job_id)}
+        strays = {job_id for job_id in stored if is_id(job_id) and not self._store.index.may_hold(job_id)}
         for job_id in strays & self._strays:
-            await self._store.requests.remove(job_id)
+            try:
+                await self._store.records.find(job_id)  # the index alone is not enough to destroy data on
+            except NoSuchJobError:
+                await self._store.requests.remove(job_id)
         self._strays = strays - self._strays
 
     async def _restore_tickets(self) -> None:

@@ -47,7 +47,7 @@ def test_synonyms_of_the_long_headings(read, header):
     assert read("\n".join([header, *ROWS])) == kitchen()
 
 
-@pytest.mark.parametrize("pattern", ["{0}_{1}", "{0} ({1})", "{1} {0}", "{0} - {1}"])
+@pytest.mark.parametrize("pattern", ["{0}_{1}", "{0} ({1})", "{1} {0}", "{0} - {1}", "{0}{1}"])
 def test_spellings_of_the_wide_headings(read, pattern):
     parts = itertools.product(["Mix", "Cook", "Pack"], ["min", "likely", "max", "max wait"])
     headings = [pattern.format(*part) for part in parts][:-1]
@@ -107,6 +107,23 @@ def test_a_crisp_stage_among_fuzzy_ones_is_announced(read):
     assert 'read as stages with crisp times: "Pallets"' in read.notes
 
 
+def test_a_quantity_is_not_a_stage_and_a_name_that_ends_in_low_is(read):
+    assert stage_names(read("product,Flow,Order qty,Batch (kg),Fill\nA,1,500,80,2\n")) == ["Flow", "Fill"]
+    assert 'C ("Order qty"), D ("Batch (kg)")' in read.notes
+
+
+def test_triangles_under_unknown_headings_are_pointed_out(read):
+    read("product,Mix a,Mix m,Mix b\nA,1,2,3\nB,4,4,6\n")
+    assert '"Mix a", "Mix m", "Mix b" were read as three stages' in read.notes
+    read("product,Mix a,Mix m,Mix b\nA,1,2,3\nB,5,4,6\n")
+    assert not read.notes
+
+
+def test_a_table_of_stages_settles_a_doubtful_column(read):
+    text = "product,Mix,Mix wait,Check no\nA,1,2,3\n"
+    assert modes(read(text, stages="stage\nMix\nMix wait\nCheck no\n")) == [[1, 2, 3]]
+
+
 def test_a_row_of_totals_is_not_a_product(read):
     assert modes(read("product,Mix\nA,1\nB,2\nTotal,3\n")) == [[1], [2]]
     assert "left out: 4" in read.notes
@@ -139,6 +156,21 @@ def test_numbered_stages_are_put_back_in_order(read, order):
 def test_rows_sorted_by_stage_are_pointed_out(read):
     read("\n".join([HEADER, *sorted(ROWS)]))
     assert '("Cook", "Mix", "Pack"), which is alphabetical' in read.notes
+
+
+def test_many_stages_in_alphabetical_order_are_refused_unless_they_are_lettered(read):
+    def table(stages):
+        return "product,stage,time\n" + "".join(f"A,{stage},1\n" for stage in stages)
+
+    message = read.refusal(table(["Cool", "Ferment", "Fill", "Mix", "Pasteurise"]))
+    assert message.startswith('plan, row 2, column B ("stage"): the order of the stages is ambiguous')
+    lettered = [f"Unit {letter}" for letter in "ABCDE"]
+    assert stage_names(read(table(lettered))) == lettered
+
+
+def test_a_changeover_s_family_that_is_nearly_a_product_s_is_pointed_out(read):
+    read(LONG, changeovers="from,to,time\nPâté,Soup,1\nＳｏｕｐ.,Pâté,2\nFish,Soup,3\n")
+    assert read.notes == 'changeovers: no product has the family "Ｓｏｕｐ."; is it "Soup"?'
 
 
 def test_tables_of_stages_and_changeovers_come_as_sheets_or_files(read):
@@ -183,6 +215,9 @@ def test_changeovers_may_be_a_matrix(read):
         ("product,Mix,Mix\nA,1,2\n", "means the same as column B"),
         ("product,Mix,Fill\nA,1,\nB,2,3\n", 'row 2, column C ("Fill"): is empty'),
         ("product,Mix,prioirty\nA,1,2\n", "a misspelt priority"),
+        ("product,Mix,Mix wait\nA,1,2\n", 'may be a stage or the storage limit after "Mix"'),
+        (WIDE.replace("Mix max_storage", "Mix max_storge"), 'call it "Mix max_storage_time"'),
+        ("product,stage,time,mst\nA,Cool,1,5\nA,Fill,1,\nA,Mix,1,5\n", "the rows look sorted by stage"),
         ("product,Mix,batches\nA,1,1.5\n", "is not a whole number"),
         ("product,Mix,batches\nA,1,2\nA #2,1,\n", 'would be called "A #2"'),
         ("product,Mix,batches\nA,1,1000000000\n", "has 1,000,000,000 products; the limit is 2,000"),

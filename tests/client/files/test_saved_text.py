@@ -160,6 +160,16 @@ def test_another_date_tells_which_number_is_the_month(read):
     assert problem.products[0].due_time == 24
 
 
+def test_large_times_are_not_taken_for_dates_without_a_sign_of_it(read):
+    for text, options in (
+        ("product,Mix,due\nA,1,46392\n", {}),
+        ("product,Mix,due (h)\nA,1,46392\n", MONDAY),
+        ("product,Mix,due\nA,1,46392\nB,1,900\n", MONDAY),
+    ):
+        assert read(text, **options).products[0].due_time == 46392
+    assert "may be the date" in read.refusal("product,Mix,Due date\nA,1,46392\n")
+
+
 def test_dates_before_the_start_count_as_the_start(read):
     product = read("product,Mix,release,due\nA,1,2027-01-01,2027-01-02\n", **MONDAY).products[0]
     assert (product.release_time, product.HasField("due_time"), product.due_time) == (0, True, 0)
@@ -173,6 +183,7 @@ def test_dates_before_the_start_count_as_the_start(read):
         ("2027-01-05 06:00", {}, "--start"),
         ("2/3/2027", MONDAY, "either number may be the month"),
         ("2027-02-30", MONDAY, "not a date on the calendar"),
+        ("46392.25", MONDAY, "may be the date 2027-01-05 without its format"),
         ("14:00", MONDAY, "may be a time of day"),
         ("2027-01-05T06:00Z", MONDAY, "has a time zone"),
         ("2027-01-05 06:00", {"start": MONDAY["start"]}, "give --time-unit"),

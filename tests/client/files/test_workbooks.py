@@ -131,6 +131,13 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(read):
     assert "the limit is 128 MiB when unpacked" in read.refusal(bomb)
 
 
+def test_too_many_texts_or_cells_are_refused_before_they_are_parsed(read):
+    texts = archive({"[Content_Types].xml": "", "xl/sharedStrings.xml": b" " * (17 * 2**20)})
+    assert "over 16 MiB of texts" in read.refusal(texts)
+    row = '<row r="9">' + "<c><v>1</v></c>" * 3_000_000 + "</row></sheetData>"
+    assert "too many cells" in read.refusal(patched(workbook(Plan=LONG), "</sheetData>", row))
+
+
 def test_a_sheet_with_too_many_rows_is_refused(read):
     rows = "".join(f'<row r="{row}"><c r="A{row}"><v>1</v></c></row>' for row in range(8, 60_000))
     book = patched(workbook(Plan=LONG), "</sheetData>", rows + "</sheetData>")

@@ -51,7 +51,7 @@ spec:
               app.kubernetes.io/name: tankline-nats
       containers:
         - name: nats
-          image: nats:2.12-alpine
+          image: nats:2.15-alpine
           command: [nats-server, --config, /etc/nats/nats.conf]
           env:
             - name: POD_NAME
