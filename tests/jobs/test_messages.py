@@ -1,3 +1,7 @@
+import subprocess
+import sys
+from pathlib import Path
+
 import grpc
 import pytest
 from google.protobuf.wrappers_pb2 import BytesValue
@@ -11,6 +15,7 @@ from tests.problems import dairy, random_problem
 from tests.servers import eventually
 
 SUBMIT = "tankline.v1.jobs.submit"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def submit(nats, payload):
@@ -32,6 +37,16 @@ def test_a_nats_client_submits_a_job_and_follows_it(site):
     for plan in ("optimistic", "likely", "pessimistic", "safe"):
         whole.schedule.ClearField(plan)
     assert last == whole
+
+
+def test_the_example_follows_its_job_to_the_end(site):
+    url = site.nats.connection.connected_url.geturl()
+    command = [sys.executable, EXAMPLES / "nats_jobs.py", EXAMPLES / "creamery.json", url, "--seconds=0.2"]
+
+    last = subprocess.check_output(command, text=True, timeout=120).splitlines()[-1]
+
+    job = site.a.jobs.get(last.split()[0])
+    assert last == f"{job.id}  JOB_STATE_SUCCEEDED  objective {job.schedule.objective:.3f}"
 
 
 def test_a_better_objective_is_published_while_the_job_runs(site):
