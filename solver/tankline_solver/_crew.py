@@ -7,8 +7,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ._jit import Order
-from ._kernel.board import Board, Halt, new_board
-from ._kernel.tables import Tables
+from ._kernel.board import Board, Halt
+from ._kernel.tables import fine_tables
+from ._kernel.workspace import new_board
 from ._objective import Objective
 from ._plant import Plant
 from ._random import new_random
@@ -45,7 +46,7 @@ class Crew:
         self.pinned = search.pinned_count
         self.spent = spent
         self.random = np.random.default_rng(seed)
-        self.tables = Tables(plant, objective)
+        self.tables = fine_tables(plant, objective)
         self.boards = [
             new_board(self.tables, self.pinned, new_random(seed, thread), halt)
             for thread in range(search.threads)

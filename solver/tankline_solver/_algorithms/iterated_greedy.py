@@ -12,7 +12,7 @@ def iterated_greedy(crew: Crew) -> Steps:
     yield Step(start, ends_generation=False)
     currents = np.tile(start, (len(crew.boards), 1))
     bests, scores = currents.copy(), [value] * len(currents)
-    heat, work = 0.04 * crew.tables.typical_duration, 500_000 // crew.plant.stages
+    heat, work = 0.04 * crew.tables.typical, 500_000 // crew.plant.stages
     while True:
         scores = crew.on_each(lambda t, board: walk(board, currents[t], bests[t], scores[t], heat, work))  # noqa: B023
         yield Step(bests[np.argmin(scores)])

@@ -4,16 +4,15 @@
 in the kernel's own scale and only rank candidates.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._jit import Order, step
-from .._random import Random, uniform
-from .entries import call, entries_of
-from .state import BLOCKS, LONGEST_BLOCK, STATE, State
-from .tables import Tables
+from .._random import Random
+from .entries import call
+from .state import State
 
 Scores = NDArray[np.float32]
 Halt = NDArray[np.bool_]
@@ -23,60 +22,14 @@ class Board(NamedTuple):
     state: State
     sequence: Order
     scores: Scores
+    # Scores less `state.heat` times noise. Choosing by them breaks ties and, when hot, anneals.
+    keys: Scores
     places: Scores
     random: Random
     # Set from another thread to end whatever runs on the board.
     halt: Halt
     # Owns the memory that the state points to.
     memory: NDArray[np.uint8]
-
-
-def new_board(tables: Tables, pinned: int, random: Random, halt: Halt) -> Board:
-    """An empty board. The tables must outlive it."""
-    variant, products, stages = tables.variant, tables.products, tables.stages
-    slots = 2 * stages + 3
-    # An odd number of cache lines spreads the slots of a column over the cache's sets.
-    line = 64 // np.dtype(tables.dtype).itemsize
-    pitch = ((products + variant.lanes) // line + 1 | 1) * line
-    parts: dict[str, NDArray[Any]] = {
-        "state": np.zeros(1, STATE),
-        "sequence": np.arange(products, dtype=np.int32),
-        "heads": np.zeros((slots, variant.scenarios, pitch), tables.dtype),
-        "tails": np.zeros((slots, variant.scenarios, pitch), tables.dtype),
-        "scratch": np.zeros(
-            (BLOCKS + 3 * LONGEST_BLOCK, slots, variant.scenarios, variant.lanes), tables.dtype
-        ),
-        "scores": np.zeros(products + variant.lanes, np.float32),
-        "places": np.zeros(variant.lanes, np.float32),
-        "ramp": np.arange(variant.lanes, dtype=np.float32),
-    }
-    parts["heads"][1 :: variant.stage_slots][:stages, :, 0] = tables.available[:, None]
-    memory, parts = _aligned(parts)
-    state = parts.pop("state")[0]
-    shared = {name: getattr(tables, name) for name in ("durations", "limits", "storage", "pairs", "cleaning")}
-    for name, array in (parts | shared | {"family": tables.family[1:]}).items():
-        state[name] = array.ctypes.data
-    for name, entry in entries_of(variant).items():
-        state[name] = entry.address
-    for name in ("products", "stages", "families", "cleans", "dues"):
-        state[name] = getattr(tables, name)
-    state["std_dev_weight"], state["spread_weight"], state["tardiness_weight"] = tables.weights
-    state["pinned"], state["pitch"], state["slots"] = pinned, pitch, slots
-    state["lanes"] = 1 if tables.dues else variant.lanes
-    state["jitter"] = 0.5 if variant.whole else 1e-4 * tables.typical_duration
-    return Board(state, parts["sequence"], parts["scores"], parts["places"], random, halt, memory)
-
-
-def _aligned(parts: dict[str, NDArray[Any]]) -> tuple[NDArray[np.uint8], dict[str, NDArray[Any]]]:
-    """Copy arrays into one piece of memory, each at the start of a cache line."""
-    memory = np.zeros(sum(array.nbytes + 64 for array in parts.values()) + 64, np.uint8)
-    copies, offset = {}, 0
-    for name, array in parts.items():
-        offset += -(memory.ctypes.data + offset) % 64
-        copies[name] = memory[offset : offset + array.nbytes].view(array.dtype).reshape(array.shape)
-        copies[name][...] = array
-        offset += array.nbytes
-    return memory, copies
 
 
 @step
@@ -138,19 +91,19 @@ def move(board: Board, start: int, length: int, place: int) -> None:
 
 
 @step
-def take_out(board: Board, start: int, length: int) -> None:
-    """Make a block the first of the waiting products."""
-    _outdate(board.state, start, start + length)
-    board.state.size -= length
-    rotate(board.sequence, start, length, board.state.size)
+def take_out(board: Board, position: int) -> None:
+    """Make a product the first of the waiting ones."""
+    _outdate(board.state, position, position + 1)
+    board.state.size -= 1
+    rotate(board.sequence, position, 1, board.state.size)
 
 
 @step
-def put_in(board: Board, length: int, place: int) -> None:
-    """Place the first `length` waiting products as a block."""
-    rotate(board.sequence, board.state.size, length, place)
-    board.state.size += length
-    _outdate(board.state, place, place + length)
+def put_in(board: Board, place: int) -> None:
+    """Place the first waiting product."""
+    rotate(board.sequence, board.state.size, 1, place)
+    board.state.size += 1
+    _outdate(board.state, place, place + 1)
 
 
 @step
@@ -164,40 +117,46 @@ def score(board: Board) -> float:
 
 
 @step
-def best_place(board: Board, length: int, low: int, high: int, avoid: int) -> tuple[int, float]:
-    """The best place from `low` to `high`, but for `avoid`, for the first `length` waiting products."""
+def least(keys: Scores, first: int, stop: int) -> int:
+    """Where the least key is; of equal ones, the first."""
+    chosen, lowest = first, np.float32(np.inf)
+    for k in range(first, stop):
+        if keys[np.uint64(k)] < lowest:
+            chosen, lowest = k, keys[np.uint64(k)]
+    return chosen
+
+
+@step
+def rank_places(board: Board, low: int, high: int) -> None:
+    """Leave the score and key of the first waiting product at each place k, from low to high, at [k]."""
     state = board.state
     _refresh(state, high, state.size if state.dues else low)
-    call(state.place, state, (length, low, high))
+    call(state.place, state, (low, high))
     state.evaluations += high - low + 1
-    state.work += (
-        2 + (high - low + 16) * (length + ((state.size - (low + high) // 2) if state.dues else 0)) // 8
-    )
-    place, key, value = low, np.inf, np.inf
-    for k in range(low, high + 1):
-        if board.scores[k] < key and k != avoid:
-            jittered = board.scores[k] + state.jitter * uniform(board.random)
-            if jittered < key:
-                place, key, value = k, jittered, float(board.scores[k])
-    return place, value
+    for k in range(low, high + 1, state.lanes):
+        state.work += 4 + (state.size - k if state.dues else 0)
+
+
+@step
+def insert(board: Board, low: int, high: int) -> float:
+    """Put the first waiting product at the place with the least key; return the score."""
+    rank_places(board, low, high)
+    place = least(board.keys, low, high + 1)
+    put_in(board, place)
+    return float(board.scores[place])
 
 
 @step
 def scan(board: Board, first: int, count: int, length: int, low: int, high: int) -> None:
-    """Find the best other place within [low, high) for the blocks that start at `first` and after it.
+    """Find the other place within [low, high) with the least key for each of `count` blocks from `first` on.
 
-    Their scores and places are left in `board.scores` and `board.places`. `count` is at most `state.lanes`.
+    Their scores, keys and places are left on the board. Not for due times, which have no tails.
     """
     state = board.state
-    if state.dues:
-        take_out(board, first, length)
-        board.places[0], board.scores[0] = best_place(board, length, low, high - length, first)
-        put_in(board, length, first)
-        return
     _refresh(state, first + count - 1, first + length)
     call(state.scan, state, (first, count, length, low, high))
     state.evaluations += count * (high - low - length)
-    state.work += (high - low + 2 * count) * (length + 1)
+    state.work += (high - low + count) * (length + 2)
 
 
 @step

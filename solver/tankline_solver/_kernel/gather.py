@@ -1,25 +1,65 @@
-"""Bring the changeovers of a different pair of products into each lane."""
+"""Bring the recipe or the changeovers of a different product into each lane."""
 
-from .._jit import step
+from .._jit import inlined, step
 from .lanes import Row
-from .state import Shop, State, cleaning_of, copy_slots, integers_at, product_at
+from .state import REMEMBERED, SLACK, State, cleaning_start, family_at, integers_at, product_at
+from .transpose import transpose
+from .variants import Variant, row_at
+
+# Stands for the family of each lane's own product.
+OWN = -1
+
+
+@step
+def _gather(variant: Variant, state: State, table: int, cells: int, out: Row, pitch: int) -> None:
+    for cell in range(0, cells, 8 if variant.whole else 4):
+        transpose(row_at(variant, table, 1) + cell, integers_at(state.starts), out + cell * pitch)
+
+
+@step
+def gather_recipes(variant: Variant, state: State, first: int, out: Row, pitch: int) -> None:
+    """Lane i gets the recipe of the product at `first + i`."""
+    for lane in range(variant.lanes):
+        integers_at(state.starts)[lane] = product_at(state, first + lane) * state.recipe_cells
+    _gather(variant, state, state.recipes, state.recipe_cells, out.crisp, pitch)
 
 
 @step
 def gather_cleaning(
-    shop: Shop, state: State, before: int, before_step: int, after: int, after_step: int, out: Row
+    variant: Variant, state: State, before: int, after: int, first: int, out: Row, pitch: int
 ) -> None:
-    """Lane i gets the cleaning from position `before + i * before_step` to `after + i * after_step`.
+    """Get the cleaning between two families. Lane i's own product is at `first + i`.
 
-    A position below -1 stands for a waiting product: -2 for the first, -3 for the second.
+    If both are OWN, it gets the cleaning from the product before its own.
     """
-    for lane in range(shop.variant.lanes):
-        one, other = _product(state, before + lane * before_step), _product(state, after + lane * after_step)
-        copy_slots(cleaning_of(shop.variant, state, one, other).one, (out + lane).one, shop.stages)
+    for lane in range(variant.lanes):
+        own = family_at(state, first + lane)
+        if after == OWN:
+            start = cleaning_start(
+                state, family_at(state, first + lane - 1) if before == OWN else before, own
+            )
+        else:
+            start = cleaning_start(state, own, after)
+        integers_at(state.starts)[lane] = start
+    _gather(variant, state, state.cleaning, state.stages, out, pitch)
+
+
+@inlined
+def forget_cleaning(state: State) -> None:
+    for entry in range(2 * REMEMBERED):
+        integers_at(state.tags)[entry] = OWN
 
 
 @step
-def _product(state: State, position: int) -> int:
-    if position < -1:
-        return integers_at(state.sequence)[state.size - 2 - position]
-    return product_at(state, position)
+def recall_cleaning(variant: Variant, state: State, before: int, after: int, first: int) -> Row:
+    """What `gather_cleaning` gives when one family is OWN. Most plants have few, so rows are kept."""
+    family = max(before, after)
+    entry = 2 * (family & REMEMBERED - 1) + (after == OWN)
+    row = (
+        row_at(variant, state.remembered, variant.lanes).crisp
+        + entry * (state.stages + SLACK) * variant.lanes
+    )
+    if integers_at(state.tags)[entry] != family:
+        integers_at(state.tags)[entry] = family
+        gather_cleaning(variant, state, before, after, first, row, variant.lanes)
+    return row

@@ -12,7 +12,7 @@ neutral in all of them.
 from .._jit import inlined
 from .._plant import Storage
 from .lanes import Row, Times, filled, later
-from .state import DUE, FLOOR, PRIORITY, RELEASE, TARDINESS, Recipe, Shop
+from .state import FLOOR, RELEASE, Recipe, Shop
 
 SINGLE_TANK, IN_UNIT = Storage.SINGLE_TANK.value, Storage.IN_UNIT.value
 
@@ -55,9 +55,6 @@ def advance(shop: Shop, head: Row, cleaning: Row, recipe: Recipe, out: Row) -> N
             out[2 * j - 1], out[2 * j] = (start if storage == IN_UNIT else end), zero
         end = start + recipe.durations[(j + 1) * shop.variant.durations - 1]
     out[2 * shop.stages - 1], out[2 * shop.stages] = end, zero
-    if shop.dues:
-        lateness = later(end - recipe.limits[shop.stages + DUE], zero)
-        out[TARDINESS] = head[TARDINESS] + lateness * recipe.limits[shop.stages + PRIORITY]
 
 
 def retreat(shop: Shop, tail: Row, cleaning: Row, recipe: Recipe, out: Row) -> None:

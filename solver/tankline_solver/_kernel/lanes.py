@@ -8,7 +8,7 @@ reads or writes one slot, and `row + k` is the row k columns on. A row has these
     row.spread    its first column in every lane
     row.one       its first column alone
     row.crisp     a table with one scenario; arithmetic applies it to every scenario
-    row.floats    a table of float32, such as scores
+    row.floats    a table of float32, such as scores or tardiness
 
 Times are float32, or uint16 with saturating arithmetic, which doubles the lanes.
 """
@@ -84,7 +84,7 @@ class _Views(templates.AttributeTemplate):  # type: ignore[misc]
             "spread": RowType(row.shape, "spread"),
             "one": RowType(row.shape, "one"),
             "crisp": RowType(row.shape._replace(scenarios=1), row.view),
-            "floats": RowType(row.shape._replace(scenarios=1, whole=False), row.view),
+            "floats": RowType(row.shape._replace(whole=False), row.view),
         }.get(name)
 
 
@@ -240,14 +240,24 @@ def filled(_: Any, row: Any, number: Any) -> Any:
 
 
 @intrinsic
+def as_floats(_: Any, times: Any) -> Any:
+    floats = times.shape._replace(whole=False)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vectors = _vectors(context, builder, arguments[0], times, times.shape)
+        if times.shape.whole:
+            vectors = [builder.uitofp(vector, floats.vector) for vector in vectors]
+        return cgutils.pack_array(builder, vectors)
+
+    return TimesType(floats)(times), generate
+
+
+@intrinsic
 def scenarios(_: Any, times: Any) -> Any:
-    """The optimistic, likely and pessimistic lanes as float32. Crisp times give the same three."""
-    single = TimesType(Shape(False, times.shape.lanes, 1))
+    """The optimistic, likely and pessimistic lanes. Crisp times give the same three."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vectors = _vectors(context, builder, arguments[0], times, times.shape._replace(scenarios=3))
-        if times.shape.whole:
-            vectors = [builder.uitofp(vector, single.shape.vector) for vector in vectors]
         return cgutils.pack_array(builder, [cgutils.pack_array(builder, [vector]) for vector in vectors])
 
-    return types.UniTuple(single, 3)(times), generate
+    return types.UniTuple(TimesType(times.shape._replace(scenarios=1)), 3)(times), generate

@@ -1,76 +1,86 @@
-"""Rank every place for a block of waiting products, a different place in each lane."""
+"""Rank every place for the first waiting product, a different place in each lane."""
 
 from .._jit import inlined
-from .gather import gather_cleaning
+from .gather import OWN, gather_cleaning, gather_recipes
 from .lanes import Row, Times
-from .rules import advance, join, rank, rank_tardiness
+from .rules import advance, finish_of, join, lateness, rank, rank_tardiness
 from .state import (
     AFTER,
     BEFORE,
-    BETWEEN,
     RUNNING,
-    TARDINESS,
-    TRIAL,
-    Recipe,
+    SLACK,
     Shop,
     State,
-    cleaning_of,
-    copy_slots,
+    floats_at,
     head_at,
     integers_at,
+    next_noise,
     product_at,
-    recipe_of,
+    recipe_in,
+    recipe_row,
     scratch,
     shop_of,
     tail_at,
+    tardiness_at,
 )
 from .variants import Variant, row_at
 
 
 @inlined
-def _finish(shop: Shop, state: State, place: int, heads: Row, after: Row) -> Times:
-    """Tardiness has no tails, so run the rest of the sequence. Lane i joins in at `place + i`."""
+def _lineup(variant: Variant, state: State) -> tuple[Row, Row]:
+    """The recipes by position, and the cleaning before each."""
+    recipes = row_at(variant, state.lineup, state.pitch)
+    return recipes, recipes.crisp + (state.recipe_cells + SLACK) * state.pitch
+
+
+@inlined
+def _line_up(shop: Shop, state: State, low: int) -> None:
     variant = shop.variant
-    running, between = scratch(variant, state, RUNNING), scratch(variant, state, BETWEEN).crisp
-    for k in range(place, state.size + 1):
-        lane, product = k - place, product_at(state, k)
+    recipes, cleaning = _lineup(variant, state)
+    priority, weights = floats_at(variant, state.priority), floats_at(variant, state.weights)
+    for k in range(low, state.size + variant.lanes, variant.lanes):
+        gather_recipes(variant, state, k, recipes + k, state.pitch)
         if shop.cleans:
-            copy_slots(
-                cleaning_of(variant, state, product_at(state, k - 1), product).spread, between, shop.stages
-            )
-        if lane < variant.lanes:
-            copy_slots((heads + lane).one, (running + lane).one, 1 + variant.stage_slots * shop.stages)
-            if shop.cleans:
-                copy_slots((after + lane).one, (between + lane).one, shop.stages)
-        if k < state.size:
-            durations, limits = recipe_of(variant, state, product)
-            advance(shop, running, between, Recipe(durations.spread, limits.spread), running)
-    makespan = running[1 + variant.stage_slots * (shop.stages - 1)]
-    return rank(variant, state, makespan) + rank_tardiness(state, running[TARDINESS])
+            gather_cleaning(variant, state, OWN, OWN, k, cleaning + k, state.pitch)
+    for k in range(low, state.size + variant.lanes):
+        (weights + k).one[0] = (priority + product_at(state, k)).one[0]
 
 
-def place(variant: Variant, state: State, length: int, low: int, high: int) -> None:
-    """Write to scores[k] the objective with the first `length` waiting products at k, from low to high."""
-    shop, sequence = shop_of(variant, state), integers_at(state.sequence)
+@inlined
+def _run_to_end(shop: Shop, state: State, place: int, after: Row, tardiness: Times) -> Times:
+    """Tardiness has no tails, so run the rest of the sequence, with lane i at `place + i`.
+
+    A lane that passes the end meets products that change nothing.
+    """
+    variant = shop.variant
+    running, cleaning = scratch(variant, state, RUNNING), after
+    recipes, cleanings = _lineup(variant, state)
+    for k in range(place, state.size):
+        recipe = recipe_in(shop, recipes + k, state.pitch)
+        advance(shop, running, cleaning, recipe, running)
+        tardiness = tardiness + lateness(shop, running, recipe) * (floats_at(variant, state.weights) + k)[0]
+        cleaning = cleanings + (k + 1)
+    return rank(variant, state, finish_of(shop, running)) + rank_tardiness(state, tardiness)
+
+
+def place(variant: Variant, state: State, low: int, high: int) -> None:
+    """Write the objective and the key with the product at k, from low to high, to scores[k] and keys[k]."""
+    shop, product = shop_of(variant, state), integers_at(state.sequence)[state.size]
     before, after = scratch(variant, state, BEFORE).crisp, scratch(variant, state, AFTER).crisp
-    trial, scores = scratch(variant, state, TRIAL), row_at(variant, state.scores, 0).floats
+    recipe = recipe_in(shop, recipe_row(variant, state, product).spread, 1)
+    family, running = integers_at(state.family)[product], scratch(variant, state, RUNNING)
+    scores, keys = floats_at(variant, state.scores), floats_at(variant, state.keys)
+    if shop.dues:
+        _line_up(shop, state, low)
     for k in range(low, high + 1, variant.lanes):
         if shop.cleans:
-            gather_cleaning(shop, state, k - 1, 1, -2, 0, before)
-            gather_cleaning(shop, state, -1 - length, 0, k, 1, after)
+            gather_cleaning(variant, state, OWN, family, k - 1, before, variant.lanes)
+            gather_cleaning(variant, state, family, OWN, k, after, variant.lanes)
         heads = head_at(variant, state, k)
-        for member in range(length):
-            product = sequence[state.size + member]
-            durations, limits = recipe_of(variant, state, product)
-            recipe = Recipe(durations.spread, limits.spread)
-            if shop.cleans and member:
-                inner = cleaning_of(variant, state, sequence[state.size + member - 1], product)
-                copy_slots(inner.spread, before, shop.stages)
-            if shop.dues or member < length - 1:
-                advance(shop, heads, before, recipe, trial)
-                heads = trial
-            else:
-                makespan = join(shop, heads, before, recipe, after, tail_at(variant, state, k))
-                (scores + k)[0] = rank(variant, state, makespan)
         if shop.dues:
-            (scores + k)[0] = _finish(shop, state, k, trial, after)
+            advance(shop, heads, before, recipe, running)
+            own = lateness(shop, running, recipe) * (floats_at(variant, state.priority) + product).spread[0]
+            value = _run_to_end(shop, state, k, after, tardiness_at(variant, state, k)[0] + own)
+        else:
+            value = rank(variant, state, join(shop, heads, before, recipe, after, tail_at(variant, state, k)))
+        (scores + k)[0], (keys + k)[0] = value, value - next_noise(variant, state)[0] * state.heat

@@ -7,9 +7,12 @@ from numba.extending import overload
 
 from .._jit import INTERNAL, inlined
 from . import blocking, classic, general
-from .lanes import Times, earlier, later, root, scenarios
-from .state import State
+from .lanes import Row, Times, as_floats, earlier, if_less, later, root, scenarios
+from .state import DUE, Recipe, Shop, State
 from .variants import Variant
+
+# Whole ticks saturate here, and a schedule that reaches it ranks behind all that do not.
+LAST_TICK, OVERRUN = 65535, 1e30
 
 _MODULES = {"general": general, "classic": classic, "blocking": blocking}
 
@@ -41,13 +44,26 @@ def _triangle(times: Times) -> tuple[Times, Times, Times]:
 @inlined
 def rank(variant: Variant, state: State, makespan: Times) -> Times:
     """The objective of each lane, without tardiness."""
-    low, mode, high = _triangle(makespan)
-    if variant.scenarios == 1:
-        return mode
-    below, above = mode - low, high - mode
-    variance = (below * below + above * above) * (3 / 80) + below * above * (2 / 80)
-    uncertainty = root(variance) * state.std_dev_weight + (below + above) * state.spread_weight
-    return mode + ((above - below) * 0.25 + uncertainty)
+    low, value, high = _triangle(as_floats(makespan))
+    if variant.scenarios > 1:
+        below, above = value - low, high - value
+        variance = (below * below + above * above) * (3 / 80) + below * above * (2 / 80)
+        uncertainty = root(variance) * state.std_dev_weight + (below + above) * state.spread_weight
+        value = value + ((above - below) * 0.25 + uncertainty)
+    if variant.whole and variant.general:
+        value = if_less(high, LAST_TICK, value, OVERRUN)
+    return value
+
+
+@inlined
+def finish_of(shop: Shop, head: Row) -> Times:
+    """When the last product of a head leaves the plant."""
+    return head[1 + shop.variant.stage_slots * (shop.stages - 1)]
+
+
+@inlined
+def lateness(shop: Shop, head: Row, recipe: Recipe) -> Times:
+    return later(as_floats(finish_of(shop, head) - recipe.limits[shop.stages + DUE]), 0)
 
 
 @inlined

@@ -9,13 +9,11 @@ what the sequence has in common, and a lane's whole state is one row, which stay
 import math
 from typing import NamedTuple
 
-from .._jit import inlined
-from .gather import gather_cleaning
+from .._jit import inlined, step
+from .gather import OWN, forget_cleaning, gather_cleaning, gather_recipes, recall_cleaning
 from .lanes import Row, Times, filled, if_less
 from .rules import advance, join, rank, retreat
 from .state import (
-    AFTER,
-    BEFORE,
     BETWEEN,
     BLOCKS,
     RUNNING,
@@ -25,18 +23,25 @@ from .state import (
     State,
     cleaning_of,
     copy_slots,
+    family_at,
+    floats_at,
     head_at,
+    next_noise,
     product_at,
-    recipe_of,
+    recipe_in,
+    recipe_row,
     scratch,
     shop_of,
     tail_at,
 )
-from .variants import Variant, row_at
+from .variants import Variant
 
 
 class Best(NamedTuple):
-    """Each lane's best move so far. `key` is its score with the jitter that breaks ties."""
+    """Each lane's best move so far. `key` is its score less the heat times Gumbel noise.
+
+    The least key is a draw from the Boltzmann distribution over the lane's moves.
+    """
 
     key: Times
     score: Times
@@ -44,39 +49,34 @@ class Best(NamedTuple):
 
 
 @inlined
-def _block_recipe(variant: Variant, state: State, member: int) -> Recipe:
+def _block_recipe(shop: Shop, state: State, member: int) -> Recipe:
     """The recipe of one member of each lane's block."""
-    return Recipe(
-        scratch(variant, state, BLOCKS + 3 * member), scratch(variant, state, BLOCKS + 3 * member + 1).crisp
-    )
+    return recipe_in(shop, scratch(shop.variant, state, BLOCKS + 2 * member), shop.variant.lanes)
 
 
 @inlined
 def _block_cleaning(variant: Variant, state: State, member: int) -> Row:
     """The cleaning before one member of each lane's block."""
-    return scratch(variant, state, BLOCKS + 3 * member + 2).crisp
+    return scratch(variant, state, BLOCKS + 2 * member + 1).crisp
 
 
 @inlined
-def _load_blocks(shop: Shop, state: State, first: int, count: int, length: int) -> None:
+def _load_blocks(shop: Shop, state: State, first: int, length: int) -> None:
     variant = shop.variant
     for member in range(length):
-        durations, limits = _block_recipe(variant, state, member)
-        for lane in range(count):
-            recipe = recipe_of(variant, state, product_at(state, first + member + lane))
-            copy_slots(recipe.durations.one, (durations + lane).one, shop.stages * variant.durations)
-            if not variant.whole:
-                copy_slots(recipe.limits.one, (limits + lane).one, shop.stages + 3)
+        gather_recipes(
+            variant, state, first + member, _block_recipe(shop, state, member).durations, variant.lanes
+        )
         if shop.cleans and member:
-            gather_cleaning(
-                shop, state, first + member - 1, 1, first + member, 1, _block_cleaning(variant, state, member)
-            )
+            inner = _block_cleaning(variant, state, member)
+            gather_cleaning(variant, state, OWN, OWN, first + member, inner, variant.lanes)
+    if shop.cleans:
+        forget_cleaning(state)
 
 
 @inlined
-def _keep_better(state: State, best: Best, score: Times, place: int) -> Best:
-    state.noise = state.noise * 6364136223846793005 + 1442695040888963407
-    key = score + (state.noise >> 40 & 0xFFFFFF) * (state.jitter / 0x1000000)
+def _keep_better(variant: Variant, state: State, best: Best, score: Times, place: int) -> Best:
+    key = score - next_noise(variant, state)[0] * state.heat
     return Best(
         if_less(key, best.key, key, best.key),
         if_less(key, best.key, score, best.score),
@@ -84,66 +84,62 @@ def _keep_better(state: State, best: Best, score: Times, place: int) -> Best:
     )
 
 
-@inlined
+@step
 def _start_lane(shop: Shop, state: State, lane: int, path: Row, gap_before: int, gap_after: int) -> None:
     """Give a lane the head or tail at its block's old place, and the cleaning across the gap there."""
     variant = shop.variant
     copy_slots(path.one, (scratch(variant, state, RUNNING) + lane).one, 1 + variant.stage_slots * shop.stages)
     if shop.cleans:
-        across = cleaning_of(variant, state, product_at(state, gap_before), product_at(state, gap_after))
+        across = cleaning_of(variant, state, gap_before, gap_after)
         copy_slots(across.one, (scratch(variant, state, BETWEEN).crisp + lane).one, shop.stages)
 
 
 def scan(variant: Variant, state: State, first: int, count: int, length: int, low: int, high: int) -> None:
-    """Write each block's best other place within [low, high) to `places`, and its objective to `scores`."""
+    """Write each block's best other place within [low, high), with its objective and its key."""
     shop = shop_of(variant, state)
-    _load_blocks(shop, state, first, count, length)
+    _load_blocks(shop, state, first, length)
     running, trial = scratch(variant, state, RUNNING), scratch(variant, state, TRIAL)
-    before, after = scratch(variant, state, BEFORE).crisp, scratch(variant, state, AFTER).crisp
-    between, last = scratch(variant, state, BETWEEN).crisp, length - 1
-    ramp = row_at(variant, state.ramp, 0).floats
+    before = after = between = scratch(variant, state, BETWEEN).crisp
+    ramp, last = floats_at(variant, state.ramp), length - 1
     lanes, none = ramp[0], filled(ramp, math.inf)
     best = Best(none, none, lanes + first)
 
     for k in range(first + length, high):
-        lane, product = k - length - first, product_at(state, k)
+        lane, passed = k - length - first, recipe_row(variant, state, product_at(state, k))
         if shop.cleans:
-            copy_slots(
-                cleaning_of(variant, state, product_at(state, k - 1), product).spread, between, shop.stages
-            )
-            gather_cleaning(shop, state, k, 0, first, 1, before)
-            gather_cleaning(shop, state, first + last, 1, k + 1, 0, after)
+            copy_slots(cleaning_of(variant, state, k - 1, k).spread, between, shop.stages)
+            before = recall_cleaning(variant, state, family_at(state, k), OWN, first)
+            after = recall_cleaning(variant, state, OWN, family_at(state, k + 1), first + last)
         if lane < count:
             _start_lane(shop, state, lane, head_at(variant, state, first + lane), k - length - 1, k)
-        durations, limits = recipe_of(variant, state, product)
-        advance(shop, running, between, Recipe(durations.spread, limits.spread), running)
+        advance(shop, running, between, recipe_in(shop, passed.spread, 1), running)
         head, cleaning = running, before
         for member in range(last):
-            advance(shop, head, cleaning, _block_recipe(variant, state, member), trial)
+            advance(shop, head, cleaning, _block_recipe(shop, state, member), trial)
             head, cleaning = trial, _block_cleaning(variant, state, member + 1)
         tail = tail_at(variant, state, k + 1).spread
-        makespan = join(shop, head, cleaning, _block_recipe(variant, state, last), after, tail)
-        best = _keep_better(state, best, if_less(lane, lanes, none, rank(variant, state, makespan)), k - last)
+        makespan = join(shop, head, cleaning, _block_recipe(shop, state, last), after, tail)
+        value = if_less(lane, lanes, none, rank(variant, state, makespan))
+        best = _keep_better(variant, state, best, value, k - last)
 
     for k in range(first + count - 2, low - 1, -1):
-        lane, product = k + 1 - first, product_at(state, k)
+        lane, passed = k + 1 - first, recipe_row(variant, state, product_at(state, k))
         if shop.cleans:
-            copy_slots(
-                cleaning_of(variant, state, product, product_at(state, k + 1)).spread, between, shop.stages
-            )
-            gather_cleaning(shop, state, k - 1, 0, first, 1, before)
-            gather_cleaning(shop, state, first + last, 1, k, 0, after)
+            copy_slots(cleaning_of(variant, state, k, k + 1).spread, between, shop.stages)
+            before = recall_cleaning(variant, state, family_at(state, k - 1), OWN, first)
+            after = recall_cleaning(variant, state, OWN, family_at(state, k), first + last)
         if lane >= 0:
             _start_lane(shop, state, lane, tail_at(variant, state, k + 1 + length), k, k + 1 + length)
-        durations, limits = recipe_of(variant, state, product)
-        retreat(shop, running, between, Recipe(durations.spread, limits.spread), running)
+        retreat(shop, running, between, recipe_in(shop, passed.spread, 1), running)
         tail_lanes, cleaning = running, after
         for member in range(last, 0, -1):
-            retreat(shop, tail_lanes, cleaning, _block_recipe(variant, state, member), trial)
+            retreat(shop, tail_lanes, cleaning, _block_recipe(shop, state, member), trial)
             tail_lanes, cleaning = trial, _block_cleaning(variant, state, member)
         shared = head_at(variant, state, k).spread
-        makespan = join(shop, shared, before, _block_recipe(variant, state, 0), cleaning, tail_lanes)
-        best = _keep_better(state, best, if_less(lanes, lane, none, rank(variant, state, makespan)), k)
+        makespan = join(shop, shared, before, _block_recipe(shop, state, 0), cleaning, tail_lanes)
+        value = if_less(lanes, lane, none, rank(variant, state, makespan))
+        best = _keep_better(variant, state, best, value, k)
 
-    row_at(variant, state.scores, 0).floats[0] = best.score
-    row_at(variant, state.places, 0).floats[0] = best.place
+    floats_at(variant, state.keys)[0] = best.key
+    floats_at(variant, state.scores)[0] = best.score
+    floats_at(variant, state.places)[0] = best.place

@@ -16,21 +16,29 @@ from .variants import Variant, row_at
 
 State = Pointer = Any
 
-LONGEST_BLOCK = 8
+LONGEST_BLOCK = 3
 # A recipe's limits are followed by these.
-RELEASE, DUE, PRIORITY = range(3)
-# Slot 0 of a head has the tardiness so far; that of a tail, the makespan that later releases force.
-TARDINESS = FLOOR = 0
-# The scratch rows, each as long as a head. The recipes of the moving blocks come after them.
+RELEASE, DUE = range(2)
+# Slot 0 of a tail has the makespan that later releases force.
+FLOOR = 0
+# Scratch rows. The two rows of each of the moving blocks' members come after them.
 RUNNING, TRIAL, BEFORE, AFTER, BETWEEN, BLOCKS = range(6)
+# A scan remembers the changeovers of this many families. A power of two.
+REMEMBERED = 64
+# The length of the table of noise. A power of two.
+DRAWS = 8192
+# A gather may write this many cells more than it was asked for.
+SLACK = 8
 
-_SIZES = "stages products size pinned lanes pitch slots families cleans dues"
-_PROGRESS = "valid_heads valid_tails evaluations work noise"
-_TABLES = "sequence durations limits storage family pairs cleaning heads tails scratch scores places ramp"
+_SIZES = "stages products size pinned lanes pitch row_cells recipe_cells families cleans dues"
+_PROGRESS = "valid_heads valid_tails evaluations work draw"
+_PLANT = "recipes priority storage family pairs cleaning noise"
+_WORKSPACE = "sequence heads tails tardiness lineup weights scratch remembered tags starts"
+_RESULTS = "scores keys places ramp"
 _ENTRIES = "refresh score scan place"
 STATE = np.dtype(
-    [(name, np.int64) for name in f"{_SIZES} {_PROGRESS} {_TABLES} {_ENTRIES}".split()]
-    + [(name, np.float64) for name in ("std_dev_weight", "spread_weight", "tardiness_weight", "jitter")],
+    [(name, np.int64) for name in f"{_SIZES} {_PROGRESS} {_PLANT} {_WORKSPACE} {_RESULTS} {_ENTRIES}".split()]
+    + [(name, np.float64) for name in ("std_dev_weight", "spread_weight", "tardiness_weight", "heat")],
     align=True,
 )
 STATE_TYPE = numba.from_dtype(STATE)
@@ -61,14 +69,13 @@ class Recipe(NamedTuple):
 
 @inlined
 def shop_of(variant: Variant, state: State) -> Shop:
-    general = not variant.whole
-    return Shop(
-        variant,
-        state.stages,
-        integers_at(state.storage),
-        general and state.cleans > 0,
-        general and state.dues > 0,
-    )
+    cleans, dues = variant.general and state.cleans > 0, variant.general and state.dues > 0
+    return Shop(variant, state.stages, integers_at(state.storage), cleans, dues)
+
+
+@inlined
+def floats_at(variant: Variant, address: int) -> Row:
+    return row_at(variant, address, 0).crisp.floats
 
 
 @inlined
@@ -84,36 +91,56 @@ def tail_at(variant: Variant, state: State, position: int) -> Row:
 
 
 @inlined
-def scratch(variant: Variant, state: State, index: int) -> Row:
-    return (
-        row_at(variant, state.scratch, variant.lanes)
-        + index * state.slots * variant.scenarios * variant.lanes
-    )
+def tardiness_at(variant: Variant, state: State, position: int) -> Row:
+    """The tardiness of the products before `position`."""
+    return row_at(variant, state.tardiness, state.pitch).floats + position
 
 
 @inlined
-def recipe_of(variant: Variant, state: State, product: int) -> Recipe:
-    cells = state.stages * variant.durations * variant.scenarios
-    durations, limits = row_at(variant, state.durations, 1), row_at(variant, state.limits, 1)
-    return Recipe(durations + product * cells, limits.crisp + product * (state.stages + 3))
+def scratch(variant: Variant, state: State, index: int) -> Row:
+    return row_at(variant, state.scratch, variant.lanes) + index * state.row_cells * variant.lanes
+
+
+@inlined
+def recipe_in(shop: Shop, row: Row, pitch: int) -> Recipe:
+    """The recipe whose cells start at a row: the durations, and then the limits."""
+    return Recipe(row, row.crisp + shop.stages * shop.variant.durations * shop.variant.scenarios * pitch)
+
+
+@inlined
+def recipe_row(variant: Variant, state: State, product: int) -> Row:
+    return row_at(variant, state.recipes, 1) + product * state.recipe_cells
 
 
 @inlined
 def product_at(state: State, position: int) -> int:
-    """The product at a position, or -1 outside the sequence."""
+    """The product at a position. Outside the sequence it is -1, which takes no time and has no family."""
     return integers_at(state.sequence)[position] if 0 <= position < state.size else -1  # type: ignore[no-any-return]
 
 
 @inlined
-def cleaning_row(state: State, before: int, after: int) -> int:
-    """Where the changeovers between two products start. Row 0 has zeros, and product -1 family 0."""
-    family = integers_at(state.family)
-    return integers_at(state.pairs)[family[before] * state.families + family[after]] * state.stages  # type: ignore[no-any-return]
+def family_at(state: State, position: int) -> int:
+    return integers_at(state.family)[product_at(state, position)]  # type: ignore[no-any-return]
+
+
+@inlined
+def cleaning_start(state: State, before: int, after: int) -> int:
+    """Where the changeovers between two families start."""
+    return integers_at(state.pairs)[before * state.families + after]  # type: ignore[no-any-return]
 
 
 @inlined
 def cleaning_of(variant: Variant, state: State, before: int, after: int) -> Row:
-    return row_at(variant, state.cleaning, 1).crisp + cleaning_row(state, before, after)
+    """The changeovers between the products at two positions."""
+    start = cleaning_start(state, family_at(state, before), family_at(state, after))
+    return row_at(variant, state.cleaning, 1).crisp + start
+
+
+@inlined
+def next_noise(variant: Variant, state: State) -> Row:
+    """Standard Gumbel variates, from a random place in a table of them."""
+    state.draw = state.draw * 6364136223846793005 + 1442695040888963407
+    return floats_at(variant, state.noise) + (state.draw >> 40 & DRAWS - 1)
 
 
 @inlined

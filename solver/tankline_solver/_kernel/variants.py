@@ -29,16 +29,22 @@ class Variant(NamedTuple):
     durations: int
 
     @property
+    def general(self) -> bool:
+        return self.rules == "general"
+
+    @property
     def lanes(self) -> int:
         return VECTOR_BYTES // (2 if self.whole else 4)
 
 
-FUZZY = Variant("fuzzy", "general", False, scenarios=3, stage_slots=2, durations=1)
+# Holds any plant. The others work in whole ticks, with twice the lanes.
+FINE = Variant("fine", "general", False, scenarios=3, stage_slots=2, durations=2)
+FUZZY = Variant("fuzzy", "general", True, scenarios=3, stage_slots=2, durations=1)
 # The safe goal, and crisp times, for which the shortest and the longest are the same.
-SINGLE = Variant("single", "general", False, scenarios=1, stage_slots=2, durations=2)
+SINGLE = Variant("single", "general", True, scenarios=1, stage_slots=2, durations=2)
 CLASSIC = Variant("classic", "classic", True, scenarios=1, stage_slots=1, durations=1)
 BLOCKING = Variant("blocking", "blocking", True, scenarios=1, stage_slots=1, durations=1)
-VARIANTS = (FUZZY, SINGLE, CLASSIC, BLOCKING)
+VARIANTS = (FINE, FUZZY, SINGLE, CLASSIC, BLOCKING)
 
 
 class VariantType(types.Type):  # type: ignore[misc]

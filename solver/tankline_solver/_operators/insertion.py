@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._jit import Order, compiled
-from .._kernel.board import Board, best_place, copy, load, put_in, score
+from .._kernel.board import Board, copy, insert, load, score
 
 # With due times a place costs the whole rest of the sequence, so only the last places are tried.
 TARDY_REACH = 95
@@ -16,10 +16,11 @@ def complete(board: Board, sequence: Order, placed: int, anywhere: bool) -> floa
     Returns the score. If halted, it leaves the rest in their order.
     """
     state = board.state
+    state.heat = 0
     load(board, sequence, placed)
     while state.size < state.products and not board.halt[0]:
         low = max(state.pinned, state.size - TARDY_REACH) if state.dues and not anywhere else state.pinned
-        put_in(board, 1, best_place(board, 1, low, state.size, -1)[0])
+        insert(board, low, state.size)
     copy(board.sequence, sequence)
     load(board, sequence, state.products)
     return score(board)

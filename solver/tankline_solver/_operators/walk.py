@@ -3,7 +3,7 @@
 import math
 
 from .._jit import Order, compiled
-from .._kernel.board import Board, best_place, copy, load, put_in, score_of, take_out
+from .._kernel.board import Board, copy, insert, load, score_of, take_out
 from .._random import pick, uniform
 from .descent import descend
 
@@ -15,12 +15,11 @@ def walk(board: Board, current: Order, best: Order, lowest: float, heat: float, 
     while state.work < work_limit and not board.halt[0]:
         load(board, current, state.products)
         for _ in range(min(4, state.products - state.pinned)):
-            take_out(board, pick(board.random, state.pinned, state.size), 1)
+            take_out(board, pick(board.random, state.pinned, state.size))
         trial = value
         while state.size < state.products:
-            place, trial = best_place(board, 1, state.pinned, state.size, -1)
-            put_in(board, 1, place)
-        trial = descend(board, trial, 1, state.pinned, state.products, work_limit + 10 * work)
+            trial = insert(board, state.pinned, state.size)
+        trial = descend(board, trial, state.pinned, state.products, 0, work_limit + 10 * work)
         if trial < value - heat * math.log(1 - uniform(board.random)):
             value = trial
             copy(board.sequence, current)
