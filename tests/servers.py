@@ -57,10 +57,10 @@ def health(address, service=""):
 class ServerProcess:
     """`tankline-server` on free loopback ports, with two slots. `flags` override any of that.
 
-    `prelude` is Python that runs in the process first; `popen` goes to subprocess.Popen.
+    `python` is the command that runs Python, and `prelude` runs in it first. `popen` goes to Popen.
     """
 
-    def __init__(self, *flags, env=None, prelude=None, python=sys.executable, **popen):
+    def __init__(self, *flags, env=None, prelude=None, python=(sys.executable,), **popen):
         self._folder = tempfile.TemporaryDirectory(prefix="tankline-test-")
         self._log = Path(self._folder.name) / "log"
         start = ["-m", "tankline_server"]
@@ -73,7 +73,7 @@ class ServerProcess:
         }
         with self._log.open("wb") as log:
             self.process = subprocess.Popen(
-                [python, *start, *map(str, flags)],
+                [*python, *start, *map(str, flags)],
                 env=clean_environment(**defaults | (env or {})),
                 stdin=subprocess.DEVNULL,
                 stdout=log,

@@ -13,7 +13,7 @@ from tankline.v1 import scheduler_pb2 as rpc
 from tankline.v1.scheduler_pb2_grpc import SchedulerServiceStub
 from tankline_client import Client, Search, StopReason
 from tests.problems import dairy, names, random_problem, solve_request
-from tests.servers import health, refusal
+from tests.servers import eventually, health, refusal
 
 UNAVAILABLE = grpc.StatusCode.UNAVAILABLE
 
@@ -28,8 +28,7 @@ def test_a_drain_turns_away_those_who_wait_and_lets_a_running_call_finish(start_
         running = stub.Solve(solve_request(1.5))
         next(running)
         waiting = stub.Solve(solve_request(threads=2))
-        while server.metric("tankline_solves_waiting") == 0:
-            pass
+        eventually(lambda: server.metric("tankline_solves_waiting"))
 
         server.terminate()
         assert next(watch).status == HealthCheckResponse.NOT_SERVING
@@ -37,7 +36,8 @@ def test_a_drain_turns_away_those_who_wait_and_lets_a_running_call_finish(start_
         assert refusal(lambda: stub.Solve(solve_request())).code() == UNAVAILABLE
         scoring = rpc.EvaluateRequest(problem=dairy(), sequence=names(dairy()))
         assert refusal(lambda: stub.Evaluate(scoring)).code() == UNAVAILABLE
-        assert [health(server.health_address, name) for name in ("", "liveness")] == ["NOT_SERVING", "SERVING"]
+        assert health(server.health_address) == "NOT_SERVING"
+        assert health(server.health_address, "liveness") == "SERVING"
 
         assert list(running)[-1].stop_reason == StopReason.STOP_REASON_TIME_LIMIT
         holder.cancel()

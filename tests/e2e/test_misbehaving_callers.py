@@ -1,16 +1,15 @@
 """Whatever one caller does, its slot comes back and the others are served."""
 
 import signal
-import sys
 
 import grpc
 import pytest
 
 from tankline.v1 import scheduler_pb2 as rpc
 from tankline.v1.scheduler_pb2_grpc import SchedulerServiceStub
-from tankline_client import Client, Search, ServerError, StopReason
+from tankline_client import Search, ServerError, StopReason
 from tests.problems import dairy, random_problem, solve_request
-from tests.servers import ServerProcess, eventually, refusal, running_python
+from tests.servers import ServerProcess, refusal, running_python
 
 # A search with this seed fails after its first schedule, with a text that must stay inside the server.
 FAULT = """

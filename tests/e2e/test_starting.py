@@ -2,16 +2,27 @@
 
 import os
 import runpy
+import shutil
 import signal
+import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
+import tankline_solver
 from tankline_client import Client, ServerError, StopReason, UnavailableError, load_problem, local_server
-from tests.problems import dairy
+from tankline_solver._cache import cache_folder
+from tests.problems import dairy, random_problem
 from tests.servers import eventually, has_ended, health, running_python
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+NOBODY = 65534
+# It keeps the right to read, since Python or the checkout may be in root's home.
+AS_NOBODY = (
+    f"setpriv --reuid={NOBODY} --regid={NOBODY} --clear-groups "
+    "--inh-caps=+dac_read_search --ambient-caps=+dac_read_search"
+).split()
 
 
 @pytest.mark.parametrize("flag", ["--listen", "--metrics-listen", "--health-listen"])
@@ -34,7 +45,31 @@ def test_a_compiling_server_is_alive_but_not_ready_and_stops_when_told(start_ser
     assert server.events("stopped") and not server.events("ready")
 
 
-def test_a_local_server_takes_no_setting_of_a_shared_one_and_ends_with_its_block(server, monkeypatch, tmp_path):
+@pytest.mark.skipif(os.geteuid() != 0 or not shutil.which("setpriv"), reason="needs root, to be another user")
+@pytest.mark.usefixtures("server")  # so that the solver is compiled
+def test_a_user_who_can_write_neither_the_package_nor_a_home_starts_a_server(start_server, tmp_path):
+    package = Path(tankline_solver.__file__).parent
+    assert package.stat().st_uid != NOBODY and not package.stat().st_mode & 0o002
+    # What an earlier start would have left in the temporary folder, to spare a minute of compiling.
+    own = tmp_path / f"tankline-{NOBODY}"
+    shutil.copytree(cache_folder(), own / cache_folder().name)
+    own.chmod(0o700)
+    for path in (tmp_path, *tmp_path.rglob("*")):
+        os.chown(path, NOBODY, NOBODY)
+
+    places = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "TANKLINE_CACHE_DIR"], package) | {"TMPDIR": tmp_path}
+    server = start_server(python=[*AS_NOBODY, sys.executable], env=places)
+    assert set(psutil.Process(server.pid).uids()) == {NOBODY} and not server.events("compiling")
+    with Client(server.address) as client:
+        assert len(client.solve(random_problem(), time_limit=0.05).schedule.sequence) == 30
+
+
+def test_listening_beyond_loopback_without_authentication_is_logged_as_a_warning(start_server):
+    server = start_server("--listen=0.0.0.0:0", wait=False)
+    assert "without authentication" in server.wait_for("exposed", level="warning")["message"]
+
+
+def test_a_local_server_takes_no_shared_setting_and_ends_with_its_block(server, monkeypatch, tmp_path):
     monkeypatch.setenv("TANKLINE_TOKEN_FILE", "absent")
     monkeypatch.setenv("TANKLINE_HEALTH_LISTEN", server.address)
     monkeypatch.chdir(tmp_path)
@@ -81,7 +116,8 @@ def test_the_replanning_example_fits_a_rush_order_in_and_leaves_the_past_alone(c
     new, begun = example["replan"](client, problem, plan, now, 0.1), len(example["begun"](plan, now))
 
     assert 0 < begun < len(plan.sequence) and set(new.sequence) == {*plan.sequence, example["RUSH_ORDER"]}
-    assert (new.sequence[:begun], new.likely.rows[:begun]) == (plan.sequence[:begun], plan.likely.rows[:begun])
+    assert new.sequence[:begun] == plan.sequence[:begun]
+    assert new.likely.rows[:begun] == plan.likely.rows[:begun]
     assert all(row.start[0] >= now for row in new.likely.rows[begun:])
     example["main"](0.1)
     assert "It becomes batch" in capsys.readouterr().out

@@ -83,7 +83,8 @@ def scripted():
     with ExitStack() as started:
 
         def start(*scripts, listen="127.0.0.1:0"):
-            service, server = Scripted(scripts), grpc.server(ThreadPoolExecutor(4), options=[("grpc.so_reuseport", 0)])
+            service = Scripted(scripts)
+            server = grpc.server(ThreadPoolExecutor(4), options=[("grpc.so_reuseport", 0)])
             add_SchedulerServiceServicer_to_server(service, server)
             service.port = server.add_insecure_port(listen)
             service.address = f"{listen.rpartition(':')[0]}:{service.port}"

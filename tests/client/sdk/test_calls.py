@@ -131,7 +131,9 @@ def test_what_no_message_can_hold_is_refused_like_any_bad_input(connect, call, f
     assert [violation.field for violation in raised.value.violations] == [field]
 
 
-@pytest.mark.parametrize("address", ["", "localhost:0", "localhost:70000", "http://localhost:1", "localhost,"])
+@pytest.mark.parametrize(
+    "address", ["", "localhost:0", "localhost:70000", "http://localhost:1", "localhost,"]
+)
 def test_a_bad_address_is_named(connect, address):
     with pytest.raises(InvalidRequestError, match="is not HOST:PORT"):
         connect(address)
