@@ -5,12 +5,12 @@ The stock servicer forgets every watcher of a service when one of them leaves, a
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable
-from typing import Any, cast
+from typing import Any
 
 import grpc
 from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
-from grpc_health.v1.health_pb2_grpc import add_HealthServicer_to_server
 
+from ._calls import HEALTH_SERVICE
 from ._errors import CallError
 
 
@@ -21,7 +21,13 @@ class Health:
         self._changed = asyncio.Event()
 
     def add_to(self, server: grpc.aio.Server) -> None:
-        add_HealthServicer_to_server(cast(Any, self), server)
+        """Not by the generated function, which demands whatever methods its release has added."""
+        codecs = HealthCheckRequest.FromString, HealthCheckResponse.SerializeToString
+        handlers = {
+            "Check": grpc.unary_unary_rpc_method_handler(self.Check, *codecs),
+            "Watch": grpc.unary_stream_rpc_method_handler(self.Watch, *codecs),
+        }
+        server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(HEALTH_SERVICE, handlers)])
 
     def set_ready(self, ready: bool) -> None:
         self._ready = ready
