@@ -13,6 +13,7 @@ from typing import Any
 
 import grpc
 
+from ._backlog import Backlog
 from ._engine import LARGE_REQUEST, Engine
 from ._errors import unavailable
 from ._parse import parse_request
@@ -80,6 +81,7 @@ class Interceptor(grpc.aio.ServerInterceptor):
 
     def __init__(self, concerns: Sequence[Concern], engine: Engine, send_timeout: float) -> None:
         self._concerns, self._engine, self._send_timeout = concerns, engine, send_timeout
+        self._unparsed = Backlog()
 
     async def intercept_service(
         self, continuation: Callable[[Any], Awaitable[Any]], handler_call_details: grpc.HandlerCallDetails
@@ -127,7 +129,8 @@ class Interceptor(grpc.aio.ServerInterceptor):
     async def _parse(self, parse: Callable[[bytes], object], raw: bytes) -> object:
         if len(raw) < LARGE_REQUEST:
             return parse_request(parse, raw)
-        return await self._engine.check(len(raw), parse_request, parse, raw)
+        with self._unparsed.holding(len(raw)):
+            return await self._engine.check(len(raw), parse_request, parse, raw)
 
 
 def _let_go_if_unread(call: Call) -> None:

@@ -4,8 +4,7 @@ import concurrent.futures
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
-from contextlib import aclosing, contextmanager
+from contextlib import aclosing
 from functools import partial
 
 import grpc
@@ -14,24 +13,22 @@ import tankline_solver as solver
 from tankline.v1 import scheduler_pb2 as rpc
 from tankline.v1.problem_pb2 import Problem
 
+from ._backlog import Backlog
 from ._calls import Call, Context, current_call
 from ._encode import encode_point, encode_risk, fill_schedule
 from ._engine import Engine
-from ._errors import CallError, overloaded, shutting_down
+from ._errors import CallError, shutting_down
 from ._live_search import live_search
 from ._outcome import earliest_deadline
 from ._problem import NamedPlant
 from ._slots import Ticket
 from ._tasks import EvaluateTask, SimulateTask, check_evaluate, check_simulate, check_solve, check_sweep
 
-# Evaluate takes no slot, so this bounds the memory of the calls that wait to be scored.
-_EVALUATING_BYTES = 64 * 2**20
-
 
 class Scheduler:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self._evaluating_bytes = 0
+        self._unscored = Backlog()  # Evaluate takes no slot
 
     async def Solve(self, request: rpc.SolveRequest, context: Context) -> None:
         call, engine = self._begin(request.problem), self._engine
@@ -76,7 +73,7 @@ class Scheduler:
         call, engine = self._begin(request.problem), self._engine
         if engine.slots.closed:
             raise shutting_down()
-        with self._evaluating(call.request_bytes):
+        with self._unscored.holding(call.request_bytes):
             task = await engine.check(call.request_bytes, check_evaluate, request)
             response = await engine.aside(_evaluate, task)
         call.facts["objective"] = response.schedule.objective
@@ -130,16 +127,6 @@ class Scheduler:
             call.facts["points"] = sent
             if sent == len(sweep.values):
                 return
-
-    @contextmanager
-    def _evaluating(self, size: int) -> Iterator[None]:
-        if self._evaluating_bytes + size > _EVALUATING_BYTES:
-            raise overloaded("the server is busy with other large problems; try again shortly", 0.5)
-        self._evaluating_bytes += size
-        try:
-            yield
-        finally:
-            self._evaluating_bytes -= size
 
 
 async def _wait_for(ticket: Ticket, call: Call) -> None:
