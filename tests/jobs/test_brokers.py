@@ -94,8 +94,10 @@ def test_a_broker_with_a_password_and_mutual_tls_is_joined_and_no_password_is_lo
     ca, pair = tmp_path / "ca.pem", tmp_path / "pair.pem"
     authority.cert_pem.write_to_path(ca)
     authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(pair)
+    # No more than docs/jobs.md asks for.
+    permissions = 'publish: ["$JS.API.>", "$JS.ACK.>", "tankline.>"], subscribe: "tankline.>"'
     config = f"""
-        authorization {{ user: plant, password: "{password}" }}
+        authorization {{ users: [{{ user: plant, password: "{password}", permissions: {{ {permissions} }} }}] }}
         tls {{ cert_file: "{pair}", key_file: "{pair}", ca_file: "{ca}", verify: true }}
     """
     tls = "--nats-tls-ca", ca, "--nats-tls-cert", pair, "--nats-tls-key", pair
@@ -110,7 +112,7 @@ def test_a_broker_with_a_password_and_mutual_tls_is_joined_and_no_password_is_lo
             )
             for secret in (quote(password, safe=""), "wrong-hunter2")
         )
-        assert runs_a_job(right.ready())
+        assert runs_a_job(right.ready()) and "permissions" not in right.output()
         assert "Authorization" in wrong.wait_for("broker_trouble")["message"]
     assert "hunter2" not in right.output() + wrong.output()
 
