@@ -57,15 +57,13 @@ def nats_cluster(size=3):
     """Nodes named n0, n1, ..., in that order."""
     ports = [free_port() for _ in range(size)]
     routes = ", ".join(f"nats://127.0.0.1:{port}" for port in ports)
+
+    def node(number):
+        cluster = f'name: test, listen: "127.0.0.1:{ports[number]}", routes: [{routes}]'
+        return NatsProcess(f"server_name: n{number}\ncluster {{ {cluster} }}")
+
     with ExitStack() as nodes:
-        yield [
-            nodes.enter_context(
-                NatsProcess(
-                    f'server_name: n{i}\ncluster {{ name: test, listen: "127.0.0.1:{port}", routes: [{routes}] }}'
-                )
-            )
-            for i, port in enumerate(ports)
-        ]
+        yield [nodes.enter_context(node(number)) for number in range(size)]
 
 
 class NatsClient:

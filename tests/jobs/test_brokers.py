@@ -96,8 +96,9 @@ def test_a_broker_with_a_password_and_mutual_tls_is_joined_and_no_password_is_lo
     authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(pair)
     # No more than docs/jobs.md asks for.
     permissions = 'publish: ["$JS.API.>", "$JS.ACK.>", "tankline.>"], subscribe: "tankline.>"'
+    user = f'user: plant, password: "{password}", permissions: {{ {permissions} }}'
     config = f"""
-        authorization {{ users: [{{ user: plant, password: "{password}", permissions: {{ {permissions} }} }}] }}
+        authorization {{ users: [{{ {user} }}] }}
         tls {{ cert_file: "{pair}", key_file: "{pair}", ca_file: "{ca}", verify: true }}
     """
     tls = "--nats-tls-ca", ca, "--nats-tls-cert", pair, "--nats-tls-key", pair
@@ -172,8 +173,9 @@ def test_a_broker_is_joined_with_a_credentials_file(start_server, tmp_path):
             {account.public_key.decode()}: "{jwt(operator, account, type="account", limits=limits)}"
         }}
     """
+    token = jwt(account, user, type="user", **unlimited)
     (tmp_path / "user.creds").write_text(
-        f"-----BEGIN NATS USER JWT-----\n{jwt(account, user, type='user', **unlimited)}\n------END NATS USER JWT------\n\n"
+        f"-----BEGIN NATS USER JWT-----\n{token}\n------END NATS USER JWT------\n\n"
         f"-----BEGIN USER NKEY SEED-----\n{user.seed.decode()}\n------END USER NKEY SEED------\n"
     )
     with NatsProcess(config) as broker:
