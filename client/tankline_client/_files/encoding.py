@@ -21,7 +21,9 @@ _EVERYDAY = {
     "cp932": re.compile(rb"[\x81-\x83\x88-\x98].", re.DOTALL),
     "cp949": re.compile(rb"[\xa1\xb0-\xc8][\xa1-\xfe]"),
 }
-_SINGLE_BYTE = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874", "mac_roman", "cp850"]
+_LATIN = ["cp1250", "mac_roman", "cp850"]
+_OTHER_ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874"]
+_AMID_LATIN = re.compile(rb"[A-Za-z][\x80-\xff]|[\x80-\xff][A-Za-z]")
 # What Western words do not have: an undefined byte, three accents in a row, a sign amid letters.
 _NOT_WESTERN = re.compile(
     r"\ufffd|[^\x00-\x7f\xa0]{3}|[A-Za-zÀ-ÿ][¡-¬¯-³¶¸-¿‚ƒ„†‡ˆ‰‹“”˜›][A-Za-zÀ-ÿ]"
@@ -31,7 +33,9 @@ _NOT_WESTERN = re.compile(
 
 def decode(data: bytes, place: Place, encoding: str | None) -> str:
     """Decode a text file, and note the encoding if it had to be assumed."""
-    chosen = encoding or _evident_encoding(data)
+    # One --encoding serves several files, of which some may say for themselves what they are.
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    chosen = marked or encoding or _evident_encoding(data)
     if chosen is None:
         chosen = _code_page(data)
         place.note(f"is not UTF-8, so {chosen} was assumed; if names look wrong, give --encoding")
@@ -51,9 +55,6 @@ def decode(data: bytes, place: Place, encoding: str | None) -> str:
 
 
 def _evident_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
     if abs(even - odd) > min(len(data), 4096) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -94,7 +95,9 @@ def _double_byte_page(sample: bytes) -> str | None:
 def _single_byte_page(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    match = from_bytes(sample, cp_isolation=_SINGLE_BYTE).best()
+    # Latin words are never all accents, which a detector overlooks in a few names.
+    pages = [*(_LATIN if _AMID_LATIN.search(sample) else []), *_OTHER_ALPHABETS]
+    match = from_bytes(sample, cp_isolation=pages).best()
     return match.encoding if match else _WESTERN
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import takewhile
 from typing import NamedTuple
 
 from tankline_client._clock import unit_symbol
@@ -63,6 +64,11 @@ def words(heading: str) -> list[str]:
 
 def squashed(text: str) -> str:
     return "".join(words(text))
+
+
+def shared_length(names: list[str]) -> int:
+    """How many characters all the names begin with."""
+    return len(list(takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))))
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:

@@ -41,7 +41,7 @@ def load_problem(
         changeovers: A table of changeovers, in place of a workbook's own.
         sheet: The sheet of products, in a workbook that has several.
         instance: The name, or number from 1, of an instance in a benchmark file that has several.
-        encoding: The encoding of text files, in place of the detected one.
+        encoding: The encoding of text files that have no byte-order mark, in place of the detected one.
         decimal: The decimal mark, for a table whose numbers do not tell what 1,234 is.
         time_unit: The unit of plain numbers, where the file does not name it.
         start: The time 0 of the plan, for tables with dates.
@@ -57,6 +57,8 @@ def load_problem(
     with noting() as notes:
         place = Place(os.fspath(path), notes)
         content = read_content(place, encoding)
+        if not isinstance(content, str) and stages is None and changeovers is None:
+            _refuse(place, "text files", encoding=encoding)
         found = _recognise(content, place, sheet, instance)
         if isinstance(found, Problem):
             _refuse(place, "tables", stages=stages, changeovers=changeovers, decimal=decimal)

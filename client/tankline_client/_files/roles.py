@@ -45,7 +45,13 @@ def header_of(sheet: Sheet, role: str) -> Header:
             f"has no header row with {wanted}; row {widest.number} has "
             + listed([quoted(cell_text(cell)) for cell in widest.cells])
         )
+    if _is_schedule(header):
+        raise sheet.place.error("holds a schedule, not a problem")
     return header
+
+
+def _is_schedule(header: Header) -> bool:
+    return {"likely_start", "safe_start"} <= set(header.headings)
 
 
 def _list_of_stages(sheet: Sheet) -> Header | None:
@@ -103,6 +109,9 @@ def _role(sheet: Sheet) -> str:
     for role, names in _NAMES.items():
         if name in names.split() and not (role == "stages" and {"product", "stage"} <= fields):
             return role
+    # The two sheets that --out writes.
+    if header and (_is_schedule(header) or header.headings == ["item", "value"]):
+        return "unknown"
     if "from_family" in fields:
         return "changeovers"
     if "product" in fields:

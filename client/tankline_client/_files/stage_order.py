@@ -1,9 +1,10 @@
 """The order of the stages, which a long table that was sorted or shuffled no longer shows."""
 
 import re
-from os.path import commonprefix
+from collections import Counter
 
 from tankline_client._files.draft import Draft, Entry
+from tankline_client._files.headings import shared_length
 from tankline_client._files.table import Table
 from tankline_client._wording import listed, quoted
 
@@ -11,6 +12,7 @@ _REMEDY = "number the stages in a step column"
 _REMEDIES = f"{_REMEDY}, or list them in order in a Stages sheet or a --stages file"
 # One plant in sixty has this many stages in alphabetical order, or its reverse, by chance.
 _SORTED_BY_CHANCE = 5
+_AGREEING_SHARE = 0.8
 
 
 def stage_order(draft: Draft, listing: Table | None, declared: list[str]) -> list[str]:
@@ -20,8 +22,10 @@ def stage_order(draft: Draft, listing: Table | None, declared: list[str]) -> lis
     first, *others = draft.products.values()
     route = list(first.operations)
     deviant = next((product for product in others if list(product.operations) != route), None)
+    typical = _typical_product(draft) if deviant else first
+    route = list((typical or first).operations)
     if listing and len(declared) == len(route):
-        if not deviant and route not in (declared, sorted(route)):
+        if typical and route not in (declared, sorted(route), sorted(route, reverse=True)):
             raise listing.sheet.place.error(
                 f"lists the stages as {_names(draft, declared)}, but {draft.table.sheet.place} has "
                 f"{_names(draft, route)}; put them in one order, or {_REMEDY}"
@@ -29,15 +33,35 @@ def stage_order(draft: Draft, listing: Table | None, declared: list[str]) -> lis
         return declared
     is_long = "stage" in draft.table.columns
     numbered = _by_number(route) if is_long else None
-    if numbered and (deviant or route in (sorted(route), numbered[::-1])):
+    if numbered and (not typical or route in (sorted(route), numbered[::-1])):
         if deviant or route != numbered:
             draft.table.sheet.place.note(f"the stages were ordered by number: {_names(draft, numbered)}")
         return numbered
-    if deviant:
+    if deviant and not typical:
         raise _disagreement(draft, first, deviant)
     if is_long:
-        _check_unsorted(draft, route, first)
+        _check_unsorted(draft, route, typical or first)
+    if deviant:
+        draft.table.sheet.place.note(
+            f"the stages were put in the order that most products have: {_names(draft, route)}"
+        )
     return route
+
+
+def _typical_product(draft: Draft) -> Entry | None:
+    """One of the products that agree, if only a few rows are astray, as when one was added at the end.
+
+    Only products whose rows stand together count: in a table sorted by duration, most agree wrongly.
+    """
+    index = {row.number: position for position, row in enumerate(draft.table.rows)}
+    together = []
+    for product in draft.products.values():
+        positions = [index[operation.row.number] for operation in product.operations.values()]
+        if positions[-1] - positions[0] < len(positions):
+            together.append(product)
+    votes = Counter(tuple(product.operations) for product in together)
+    needed = _AGREEING_SHARE * len(draft.products)
+    return next((product for product in together if votes[tuple(product.operations)] >= needed), None)
 
 
 def _by_step(draft: Draft, table: Table) -> list[str]:
@@ -84,6 +108,11 @@ def _check_unsorted(draft: Draft, route: list[str], product: Entry) -> None:
             f"the order of the stages is ambiguous, as the rows look sorted by stage "
             f"({_names(draft, route)}); {_REMEDIES}"
         )
+    if misplaced_last and not limited[0] and len(route) > 2:
+        raise draft.table.place(product.row, draft.table.columns["stage"]).error(
+            f"the order of the stages is ambiguous, as the rows look reversed ({_names(draft, route)}): "
+            f"the first stage alone has no storage limit; {_REMEDY}"
+        )
     if alphabetical:
         sign = "which is alphabetical"
     elif misplaced_last:
@@ -98,7 +127,7 @@ def _check_unsorted(draft: Draft, route: list[str], product: Entry) -> None:
 
 def _are_lettered(keys: list[str]) -> bool:
     """Whether stages are named for their order, as "Unit A", "Unit B" or "a. Mix", "b. Fill" are."""
-    shared = len(commonprefix(keys))
+    shared = shared_length(keys)
     return all(re.match(r"\d|[a-z](?![a-z])", key[shared:]) for key in keys)
 
 

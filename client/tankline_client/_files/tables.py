@@ -85,7 +85,7 @@ def _conventions(
         return Conventions(decimal, start, unit, stated=True)
     headers = [header for header in (tables.products, tables.stages, tables.changeovers) if header]
     units = list(dict.fromkeys(unit for header in headers for unit in _heading_units(header)))
-    return Conventions(decimal, start, units[0] if units else "", stated=len(units) == 1)
+    return Conventions(decimal, start, units[0] if units else "", stated=len(units) == 1, borrowed=True)
 
 
 def _heading_units(header: Header) -> list[str]:

@@ -45,9 +45,16 @@ class Conventions:
     unit: str
     # Whether `unit` is known to be that of plain numbers too.
     stated: bool
+    # Whether only a heading says so, which may speak for its own column alone.
+    borrowed: bool = False
     plain: Place | None = None
 
     def check(self) -> None:
+        if self.plain and self.stated and self.borrowed:
+            self.plain.note(
+                f"has no unit, so plain numbers were taken as {self.unit}, like another column's; "
+                "if they are not, give --time-unit"
+            )
         if self.plain and self.unit and not self.stated:
             raise self.plain.error(
                 "has no unit, while other times have one or are h:mm; give --time-unit s, min, h or d"

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from difflib import get_close_matches
-from os.path import commonprefix
 
 from tankline_client._files.draft import (
     DURATION_FIELDS,
@@ -21,6 +20,7 @@ from tankline_client._files.headings import (
     VERTICES,
     VOCABULARY,
     meaning,
+    shared_length,
     split_joined,
     split_prefix,
     split_suffix,
@@ -84,7 +84,7 @@ def _note_if_triangles(draft: Draft) -> None:
         return
     for first in range(0, len(keys), 3):
         three = keys[first : first + 3]
-        if len(commonprefix(three)) < 2 or three[0][-1].isdigit():
+        if shared_length(three) < 2 or three[0][-1].isdigit():
             return
         for product in draft.products.values():
             times = [product.operations[key].duration for key in three]
@@ -119,6 +119,7 @@ def _find_stages(table: Table, declared: Collection[str]) -> _Stages:
     for key, (_, columns) in stages.items():
         if key not in declared and columns.keys() == {"duration"}:
             _refuse_if_a_limit(table, columns["duration"], key, stages)
+            _refuse_if_misspelt(table, columns["duration"])
     if bare and len(bare) < len(stages):
         table.place().note(f"columns of plain numbers were read as stages with crisp times: {listed(bare)}")
     return stages
@@ -136,6 +137,16 @@ def _refuse_if_a_limit(table: Table, column: int, key: str, stages: _Stages) -> 
                 f"may be a stage or the storage limit after {quoted(name)}; call it "
                 f"{quoted(f'{name} max_storage_time')}, or list it in a Stages sheet or a --stages file"
             )
+
+
+def _refuse_if_misspelt(table: Table, column: int) -> None:
+    heading = split_unit(table.headings[column])[0]
+    close = get_close_matches(squashed(heading), _OPTIONAL, n=1, cutoff=0.85)
+    if close and not split_suffix(heading):
+        raise table.place(column=column).error(
+            f"may be a stage or a misspelt {VOCABULARY[close[0]].field}; correct it, "
+            f'or call it "{heading} duration"'
+        )
 
 
 def _split_headings(table: Table, declared: Collection[str]) -> dict[int, tuple[str, str] | None]:
@@ -172,11 +183,4 @@ def _is_stage(table: Table, column: int, name: str, *, known: bool) -> bool:
     if found and found.field in ("step", *_FIELDS, *DURATION_FIELDS):
         return False
     cells = [cell for row in table.rows if (cell := row.cell(column)) is not None and not is_blank(cell)]
-    if not cells or 2 * sum(map(looks_like_time, cells)) < len(cells):
-        return False
-    if close := get_close_matches(word, _OPTIONAL, n=1, cutoff=0.85):
-        raise table.place(column=column).error(
-            f"may be a stage or a misspelt {VOCABULARY[close[0]].field}; correct it, "
-            f'or call it "{name} duration"'
-        )
-    return True
+    return bool(cells) and 2 * sum(map(looks_like_time, cells)) >= len(cells)

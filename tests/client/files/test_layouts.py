@@ -141,6 +141,30 @@ def test_shuffled_stages_are_not_guessed(read):
     assert read(shuffled, stages="stage\nMix\nCook\nPack\n") == kitchen()
 
 
+def five_products():
+    return [f"P{k},{stage},{k + j}" for k in range(5) for j, stage in enumerate(["Mix", "Cook", "Pack"])]
+
+
+def test_a_row_added_at_the_end_takes_the_order_of_the_other_products(read):
+    rows = five_products()
+    clean = read("\n".join(["product,stage,time", *rows]))
+    late = "\n".join(["product,stage,time", rows[0], *rows[2:], rows[1]])
+    assert read(late) == clean
+    assert 'the order that most products have: "Mix", "Cook", "Pack"' in read.notes
+    assert "put them in one order" in read.refusal(late, stages="stage\nPack\nMix\nCook\n")
+
+
+def test_products_that_agree_after_sorting_by_duration_do_not_outvote_the_others(read):
+    rows = sorted([*five_products()[:-1], "P4,Pack,0"], key=lambda row: row[-1])
+    assert "is ambiguous" in read.refusal("\n".join(["product,stage,time", *rows]))
+
+
+def test_rows_from_the_last_to_the_first_are_not_taken_for_the_route(read):
+    assert "the rows look reversed" in read.refusal(
+        "product,stage,time,mst\nA,Pack,1,\nA,Cook,1,5\nA,Mix,1,5"
+    )
+
+
 def test_a_step_column_orders_rows_in_any_order(read):
     numbered = [f"{row},{index % 3 * 10 + 10}" for index, row in enumerate(ROWS)]
     assert read("\n".join([f"{HEADER},step", *(numbered[i] for i in (2, 4, 0, 5, 3, 1))])) == kitchen()

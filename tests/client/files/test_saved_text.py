@@ -58,6 +58,7 @@ def test_letter_case_does_not_make_another_product_or_stage(read):
         (["ヨーグルト", "牛乳", "生クリーム"], "cp932", "cp932"),
         (["플레인 요구르트", "딸기 우유", "생크림"], "cp949", "cp949"),
         (["Йогурт клубничный", "Кефир", "Сметана", "Молоко топлёное"], "cp1251", "cp1251"),
+        (["Кефир", "Milk"], "cp1251", "cp1251"),
         (["Masło", "Mleko zsiadłe", "Maślanka", "Twaróg półtłusty"], "cp1250", "cp1250"),
     ],
 )
@@ -73,6 +74,12 @@ def test_a_given_encoding_wins(read):
     assert not read.notes
     assert "line 2 is not utf-8 text" in read.refusal(content, encoding="utf-8")
     assert "not a known text encoding" in read.refusal(content, encoding="klingon")
+
+
+def test_a_byte_order_mark_outranks_the_encoding_that_another_file_needs(read):
+    stages = "stage,max_storage_time\nMíchání,5\n".encode("utf-8-sig")
+    problem = read("product,Míchání\nČaj,1\n".encode("cp1250"), stages=stages, encoding="cp1250")
+    assert (problem.products[0].name, problem.stages[0].max_storage_time) == ("Čaj", 5)
 
 
 def test_a_stray_byte_does_not_turn_utf_8_into_another_code_page(read):
@@ -134,6 +141,13 @@ def test_times_with_a_unit_are_put_in_the_problem_s_unit(read, text, options, ti
 
 def test_plain_numbers_beside_h_mm_need_a_time_unit(read):
     assert 'row 3, column B ("Mix"): has no unit' in read.refusal("product,Mix\nA,1:30\nB,2\n")
+
+
+def test_plain_numbers_that_take_another_column_s_unit_are_pointed_out(read):
+    text = "product,Mix,due (h)\nA,30,8\n"
+    assert read(text).time_unit == "h"
+    assert 'row 2, column B ("Mix"): has no unit, so plain numbers were taken as h' in read.notes
+    assert (read(text, time_unit="min").products[0].due_time, read.notes) == (480, "")
 
 
 MONDAY = {"start": datetime(2027, 1, 4, 6), "time_unit": "h"}

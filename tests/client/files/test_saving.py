@@ -7,7 +7,15 @@ from zoneinfo import ZoneInfo
 import openpyxl
 import pytest
 
-from tankline_client import FileError, SolveResponse, build_problem, load_sequence, save_schedule, to_json
+from tankline_client import (
+    FileError,
+    SolveResponse,
+    build_problem,
+    load_problem,
+    load_sequence,
+    save_schedule,
+    to_json,
+)
 from tests.client.sheets import workbook
 from tests.problems import names, random_problem_named
 
@@ -172,3 +180,11 @@ def test_the_schedule_of_another_problem_is_refused(tmp_path, plant, hostile):
     assert names(plant[0]) != names(hostile[0])
     with pytest.raises(ValueError, match="not one of this problem"):
         save_schedule(tmp_path / "out.csv", plant[0], hostile[1])
+
+
+@pytest.mark.filterwarnings("ignore::tankline_client.FileWarning")
+@pytest.mark.parametrize("suffix", [".json", ".csv", ".xlsx"])
+def test_a_saved_schedule_is_not_mistaken_for_a_problem(tmp_path, plant, suffix):
+    save_schedule(path := tmp_path / f"out{suffix}", *plant)
+    with pytest.raises(FileError, match="holds a schedule, not a problem"):
+        load_problem(path)

@@ -102,6 +102,10 @@ def test_hidden_rows_and_columns_are_read_and_announced(read):
     assert "hidden columns were read like the others: E, F" in read.notes
 
 
+def test_an_encoding_for_a_workbook_is_not_ignored(read):
+    assert "--encoding is for text files" in read.refusal(workbook(Plan=LONG), encoding="cp1250")
+
+
 def test_other_sheets_are_announced(read):
     book = workbook(Cover=[["Our plan"]], Old="product,Mix\nA,1", Plan=LONG, Blank=[])
     book["Old"].sheet_state = "hidden"
