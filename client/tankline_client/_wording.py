@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Sequence
 
+from tankline_client._files.limits import MAX_TIME
+
 # Controls, separators of lines, overrides of text direction, and what XML or UTF-8 cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
@@ -45,3 +47,7 @@ def chance(share: float) -> str:
 
 def amount(time: float, unit: str) -> str:
     return f"{figure(time)} {printable(unit)}".rstrip()
+
+
+def storage_limit(time: float, unit: str = "") -> str:
+    return "unlimited" if time >= MAX_TIME else amount(time, unit)

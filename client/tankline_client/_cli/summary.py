@@ -30,7 +30,8 @@ _STOPS = {
 def heading(problem: Problem) -> str:
     size = f"{counted(len(problem.products), 'product')} on {counted(len(problem.stages), 'stage')}"
     name = f"{problem.name}: " if problem.name else ""
-    return f"{name}{size} ({listed([stage.name for stage in problem.stages], 10)})"
+    route = f" ({listed([stage.name for stage in problem.stages], 10)})" if problem.stages else ""
+    return f"{name}{size}{route}"
 
 
 def lines(problem: Problem, result: SolveResponse, start: datetime | None = None) -> list[str]:

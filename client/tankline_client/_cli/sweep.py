@@ -1,6 +1,6 @@
 """The command that solves once for each value of a parameter."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from enum import StrEnum
 from pathlib import Path
@@ -27,7 +27,7 @@ from tankline_client._cli.options import (
     parsing,
 )
 from tankline_client._cli.options.output import Json, Quiet, Report
-from tankline_client._wording import amount, figure
+from tankline_client._wording import figure, storage_limit
 
 _COLUMNS = ("objective", "low", "likely", "high", "safe makespan")
 _WIDTHS = (13, 12, 12, 12, 12, 14)
@@ -44,7 +44,7 @@ def sweep(
     objective: ObjectiveOptions,
     search: SearchOptions,
     connection: Connection,
-    values: Annotated[str, Option(metavar="A,B,...", help="The values to try, as in 0,10,30,60.")],
+    values: Annotated[str, Option(metavar="A,B,...", help="The values to try, as in 0,10,30,unlimited.")],
     parameter: Annotated[
         Parameter, Option(case_sensitive=False, help="What to vary.")
     ] = Parameter.MAX_STORAGE_TIME,
@@ -56,7 +56,7 @@ def sweep(
     of_storage = parameter is Parameter.MAX_STORAGE_TIME
     if (file.max_storage_time if of_storage else objective.uncertainty_weight) is not None:
         parsing.refuse(f"--{parameter}", "the sweep replaces it; put its value among --values")
-    numbers = _numbers(values)
+    numbers = _numbers(values, parsing.limit if of_storage else parsing.amount)
     Output(report=report).check(file.inputs)
     problem = file.load()
     settings = search.message(problem)
@@ -84,9 +84,9 @@ def sweep(
     _deliver(problem, points, varied, json, report, file.file)
 
 
-def _numbers(values: str) -> list[float]:
+def _numbers(values: str, parse: Callable[[str], float]) -> list[float]:
     try:
-        return [parsing.amount(text) for text in values.replace(",", " ").split()]
+        return [parse(text) for text in values.replace(",", " ").split()]
     except BadParameter as error:
         parsing.refuse("--values", error.message)
 
@@ -98,15 +98,9 @@ def _follow(
         points.append(point)
         schedule = point.schedule
         makespan = schedule.makespan
-        row = (
-            point.value,
-            schedule.objective,
-            makespan.low,
-            makespan.mode,
-            makespan.high,
-            schedule.safe_makespan,
-        )
-        rows = [*([(name, *_COLUMNS)] if len(points) == 1 else []), map(figure, row)]
+        figures = (schedule.objective, makespan.low, makespan.mode, makespan.high, schedule.safe_makespan)
+        row = (storage_limit(point.value), *map(figure, figures))
+        rows = [*([(name, *_COLUMNS)] if len(points) == 1 else []), row]
         lines = [" ".join(f"{cell:>{width}}" for cell, width in zip(r, _WIDTHS, strict=True)) for r in rows]
         if not json:
             terminal.say(*lines)
@@ -125,7 +119,7 @@ def _deliver(
     if json:
         terminal.say_json("[" + ", ".join(map(to_json, points)) + "]")
     elif points[-1].HasField("threshold"):
-        threshold = amount(points[-1].threshold, problem.time_unit)
+        threshold = storage_limit(points[-1].threshold, problem.time_unit)
         terminal.say(
             "", f"Threshold: {threshold} is the smallest limit whose objective is within 1% of the best."
         )

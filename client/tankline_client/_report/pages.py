@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import cache, partial
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from rich.cells import cell_len
 
 from tankline.v1.problem_pb2 import Problem, Product
 from tankline.v1.scheduler_pb2 import (
@@ -18,7 +19,7 @@ from tankline_client._clock import Clock
 from tankline_client._report.strips import drawn_products, gantt_strips, hover_data
 from tankline_client._report.svg import drawing, small_chart
 from tankline_client._timeline import PLANS, SAFE_PROMISE, Timeline
-from tankline_client._wording import amount, chance, counted, figure, printable
+from tankline_client._wording import amount, chance, counted, figure, printable, storage_limit
 from tankline_client.plots import _style as style
 from tankline_client.plots import plot_convergence, plot_makespan, plot_sweep
 
@@ -65,6 +66,8 @@ def schedule_page(
         schedule=schedule,
         timeline=timeline,
         drawn=drawn_products(timeline),
+        name_cells=max(map(cell_len, schedule.sequence)),
+        crisp=all(o.duration.low == o.duration.high for p in problem.products for o in p.operations),
         risks=risks,
         history=history,
         clock=clock,
@@ -99,5 +102,6 @@ def sweep_page(
         points=sorted(points, key=lambda point: point.value),
         of_storage=parameter != SWEEP_PARAMETER_UNCERTAINTY_WEIGHT,
         span=partial(amount, unit=problem.time_unit),
+        limit=partial(storage_limit, unit=problem.time_unit),
         chart=chart,
     )

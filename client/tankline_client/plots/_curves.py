@@ -13,6 +13,7 @@ from tankline.v1.scheduler_pb2 import (
     SweepResponse,
 )
 from tankline.v1.search_pb2 import Progress
+from tankline_client._files.limits import MAX_TIME
 from tankline_client._wording import figure
 from tankline_client.plots import _style as style
 
@@ -66,21 +67,26 @@ def plot_sweep(
     ordered = sorted(points, key=lambda point: point.value)
     if not ordered:
         raise ValueError("there are no points")
+    of_storage = parameter != SWEEP_PARAMETER_UNCERTAINTY_WEIGHT
+    # No limit has no place on the axis: it is the level that the curve approaches.
+    unlimited = ordered.pop() if of_storage and ordered[-1].value >= MAX_TIME else None
+    last = unlimited or ordered[-1]
     values = [point.value for point in ordered]
     ax.plot(values, [point.schedule.objective for point in ordered], "o-", color=style.BLUE, markersize=4)
-    if parameter == SWEEP_PARAMETER_UNCERTAINTY_WEIGHT:
-        style.frame(ax, "Uncertainty weight")
-    else:
-        style.frame(ax, "Storage limit", time_unit)
+    style.frame(ax, *(("Storage limit", time_unit) if of_storage else ("Uncertainty weight",)))
     least = min((value for value in values if value), default=0)
-    if values[-1] > 200 * least > 0:
-        # One value that stands for no limit would press all the others against the axis.
+    if least and values[-1] > 200 * least:
+        # One very large value would press all the others against the axis.
         ax.set_xscale("symlog", linthresh=least)
         ax.set_xlim(left=-least / 4)
-    if ordered[-1].HasField("threshold"):
-        threshold = ordered[-1].threshold
-        label = f"threshold: {figure(threshold)} is within 1% of the best"
-        ax.axvline(threshold, color=style.GREEN, linestyle="--", label=label)
+        ax.xaxis.set_major_formatter("{x:g}")
+    if unlimited:
+        level = unlimited.schedule.objective
+        ax.axhline(level, color=style.MUTED, linestyle=":", label=f"with no limit: {figure(level)}")
+    if last.HasField("threshold") and last.threshold < MAX_TIME:
+        label = f"threshold: {figure(last.threshold)} is within 1% of the best"
+        ax.axvline(last.threshold, color=style.GREEN, linestyle="--", label=label)
+    if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, fontsize=9)
     _finish(ax, "Objective")
     return ax

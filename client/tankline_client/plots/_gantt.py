@@ -97,9 +97,10 @@ def _clock_ticks(ax: Axes, clock: Clock, left: float, right: float) -> None:
     step = timedelta(
         seconds=next((s for s in _CLOCK_STEPS if s >= least), math.ceil(least / 86_400) * 86_400)
     )
-    first = clock.moment(left)
+    first, last = clock.moment(left), clock.moment(right)
     midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
-    moments = (midnight + step * (math.ceil((first - midnight) / step) + index) for index in range(14))
+    steps = range(math.ceil((first - midnight) / step), (last - midnight) // step + 1)
+    moments = (midnight + step * index for index in steps)
     ticks, labels, day = [], [], None
     for moment in moments:
         if left <= (tick := clock.time(moment)) <= right:

@@ -148,11 +148,11 @@ def test_simulate_says_where_a_plan_spoils(tankline, plant):
 
 
 def test_sweep_prints_its_points_in_order_and_the_threshold(tankline, plant):
-    arguments = ("sweep", "plant.json", "--values", "5000,0,1000", *QUICK)
+    arguments = ("sweep", "plant.json", "--values", "unlimited,0,1000", *QUICK)
     points = json.loads(tankline(*arguments, "--json").stdout)
-    assert [point.get("value", 0) for point in points] == [0, 1000, 5000]
+    assert [point.get("value", 0) for point in points] == [0, 1000, 1e12]
     lines = tankline(*arguments, "--report", "sweep.html").stdout.splitlines()
-    assert [line.split()[0] for line in lines[1:4]] == ["0", "1000", "5000"]
+    assert [line.split()[0] for line in lines[1:4]] == ["0", "1000", "unlimited"]
     assert lines[-1].startswith(f"Threshold: {points[-1]['threshold']:g} min")
     assert "<svg" in Path("sweep.html").read_text()
 
@@ -180,6 +180,16 @@ def test_fuzzify_is_seeded(tankline):
     assert converted(tankline, "plan.txt", "--fuzzify", "0.9,1.2") == fuzzify(crisp, 0.9, 1.2, seed=0)
     other = converted(tankline, "plan.txt", "--fuzzify", "0.9,1.2", "--fuzzify-seed", 3)
     assert other == fuzzify(crisp, 0.9, 1.2, seed=3) != fuzzify(crisp, 0.9, 1.2, seed=0)
+
+
+def test_fuzzify_says_when_it_has_nothing_to_do(tankline, plant):
+    assert "--fuzzify changed nothing" in tankline("convert", "plant.json", "--fuzzify", "0.9,1.2").stderr
+
+
+def test_a_plan_that_ends_past_the_calendar_is_an_error_and_still_printed(tankline, plant):
+    result = tankline("evaluate", "plant.json", "--start", "9999-12-31 23:00", "--report", "r.html", code=1)
+    assert "Safe makespan" in result.stdout
+    assert "past the year 9999" in result.stderr
 
 
 def test_notes_about_a_file_go_to_standard_error(tankline):

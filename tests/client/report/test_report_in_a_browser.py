@@ -183,8 +183,22 @@ def test_a_large_plant_s_charts_are_cut_short_and_say_so(show, client, tmp_path)
 
 def test_a_sweep_s_report_has_its_curve_and_threshold(show, client):
     problem = random_problem(6, 4, time_unit="min")
-    points = list(client.sweep(problem, [0, 500, 1e12], search=Search(max_generations=1)))
+    points = list(client.sweep(problem, [0, 1, 500, 1e12], search=Search(max_generations=1)))
     page = show(problem, points, write=write_sweep_report)
     assert page.locator("#threshold .big").inner_text() == "500 min"
-    assert "threshold: 500" in page.locator("#curve svg").text_content()
-    assert page.locator("tbody tr").count() == 3
+    texts = page.locator("#curve svg text").all_text_contents()
+    assert {"0", "1", "10", "100", "threshold: 500 is within 1% of the best"} < set(texts)
+    assert any(text.startswith("with no limit: ") for text in texts)
+    assert page.locator("tbody td:first-child").all_inner_texts() == [
+        "0 min",
+        "1 min",
+        "500 min",
+        "unlimited",
+    ]
+
+
+def test_fixed_durations_are_not_shown_as_a_risk_that_was_measured(show, client):
+    problem = build_problem([[2, 3]], max_storage_time=0)
+    page = show(problem, client.evaluate(problem, ["P1"]), risks=simulate_plans(client, problem, ["P1"]))
+    assert "Every duration is fixed" in page.locator("#fuzzy-makespan").inner_text()
+    assert "if every duration is exactly as given" in page.locator("#spoil-risk").inner_text()

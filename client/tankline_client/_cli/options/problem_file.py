@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 from tankline_client import Problem, Violation, fuzzify, load_problem
+from tankline_client._cli import terminal
 from tankline_client._cli.command import Group, is_of_the_problem
 from tankline_client._cli.options import parsing
 from tankline_client._clock import Clock, unit_symbol
@@ -107,9 +108,12 @@ class ProblemFile(Group):
     def _fuzzified(self, problem: Problem, factors: str) -> Problem:
         try:
             low, high = map(float, factors.split(","))
-            return fuzzify(problem, low, high, seed=self.fuzzify_seed or 0)
+            result = fuzzify(problem, low, high, seed=self.fuzzify_seed or 0)
         except ValueError:
             parsing.refuse("--fuzzify", "it takes LOW,HIGH with 0 <= LOW <= 1 <= HIGH, as in 0.9,1.2")
+        if result == problem and low < high:
+            terminal.tell(f"note: {self.file}: has no crisp time above 0, so --fuzzify changed nothing")
+        return result
 
     def _replace_storage(self, problem: Problem) -> None:
         if self.storage:
