@@ -1,7 +1,7 @@
 """The exceptions of the SDK, and their making from a gRPC status."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypeVar, cast
 
 import grpc
 from google.protobuf.message import DecodeError, Message
@@ -106,7 +106,8 @@ _CAUSES = {
 def from_rpc_error(failure: grpc.RpcError, address: str) -> TanklineError:
     """The typed form of a failed call to `address`."""
     code, text = failure.code(), failure.details() or failure.code().name
-    trailers = {key: value for key, value in failure.trailing_metadata() or ()}  # noqa: C416
+    # asyncio's metadata yields pairs too, but dict() would take it for a mapping.
+    trailers = dict(iter(cast(Iterable[tuple[str, str | bytes]], failure.trailing_metadata() or ())))
     status = _status(trailers.get("grpc-status-details-bin"))
     retry = _detail(status, error_details_pb2.RetryInfo)
     request_id = trailers.get("x-request-id")

@@ -38,7 +38,7 @@ def shutting_down() -> CallError:
     return unavailable("the server is shutting down")
 
 
-def _retry_info(seconds: float) -> Message:
+def _retry_info(seconds: float) -> error_details_pb2.RetryInfo:
     info = error_details_pb2.RetryInfo()
     info.retry_delay.FromMilliseconds(round(seconds * 1000))
     return info

@@ -102,4 +102,5 @@ def _error(listed: Sequence[tuple[str, str]], spelt_out: int, omitted: int) -> C
 
 def _wire_size(error: CallError) -> int:
     """The message travels percent-encoded, and the details in base64."""
-    return len(quote(error.message, safe=_SENT_AS_IS)) + error.status().ByteSize() * 4 // 3
+    details: int = error.status().ByteSize()
+    return len(quote(error.message, safe=_SENT_AS_IS)) + details * 4 // 3
