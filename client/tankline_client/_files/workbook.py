@@ -1,8 +1,4 @@
-"""The worksheets of an xlsx file.
-
-openpyxl's streaming mode hides merged and hidden cells and shows a formula without a saved value as
-empty, and its full mode is slow and trusts declared ranges. So its row parser is driven from here.
-"""
+"""The worksheets of an xlsx file."""
 
 import io
 import re
@@ -14,17 +10,17 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from itertools import islice
-from typing import IO, Any
+from typing import Any
 
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.stylesheet import apply_stylesheet
 from openpyxl.utils.datetime import to_excel
-from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
 from tankline_client._files.content import SAVE_AS
 from tankline_client._files.limits import MAX_CELLS, MAX_COLUMNS, MAX_SHARED_BYTES, MAX_UNPACKED_BYTES
 from tankline_client._files.place import FileError, Place, column_letters
 from tankline_client._files.sheet import HEAD_ROWS, Cell, Row, Sheet, Unreadable, with_slack
+from tankline_client._files.workbook_parser import NOT_CALCULATED, WorksheetParser
 from tankline_client._wording import listed
 
 _OTHER_ARCHIVES = {
@@ -33,9 +29,6 @@ _OTHER_ARCHIVES = {
     "Index/Document.iwa": "a Numbers document",
     "word/document.xml": "a Word document",
 }
-_NOT_CALCULATED = Unreadable(
-    "is a formula with no saved value; recalculate the workbook in Excel and save it"
-)
 _HEAD_BYTES = 2 * 2**20
 _EMPTY_CELL = re.compile(rb'<c r="[^>]*(?:/>|></c>)')
 _EMPTY_ROW = re.compile(rb'<row r="[^>]*(?:/>|></row>)')
@@ -93,31 +86,6 @@ def _parsing(place: Place) -> Iterator[None]:
         raise place.error(f"is not a readable xlsx workbook; it may be damaged ({error})") from error
 
 
-class _Parser(WorkSheetParser):
-    def __init__(self, source: IO[bytes], reader: Any) -> None:
-        book = reader.wb
-        super().__init__(
-            source, reader.shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
-        )
-        # The row and column of each formula that gave 0, and whether any gave something else.
-        self.zero_formulas: list[tuple[int, int]] = []
-        self.has_results = False
-
-    def parse_cell(self, element: Any) -> Any:
-        parsed: Any = super().parse_cell(element)
-        value = parsed["value"]
-        if parsed["data_type"] == "e":
-            parsed["value"] = Unreadable(f"holds the error {value}")
-        elif element.find(FORMULA_TAG) is not None:
-            if value is None and parsed["data_type"] != "str":
-                parsed["value"] = _NOT_CALCULATED
-            elif value in (0, time(), timedelta()):
-                self.zero_formulas.append((parsed["row"], parsed["column"] - 1))
-            else:
-                self.has_results = True
-        return parsed
-
-
 class _Worksheet(Sheet):
     def __init__(self, book: Any, member: str, place: Place, state: str, uncalculated: bool) -> None:
         self.place = place
@@ -129,7 +97,7 @@ class _Worksheet(Sheet):
         with _parsing(self.place), self._book.archive.open(self._member) as source:
             xml = source.read(_HEAD_BYTES)
             try:
-                for row in islice(self._rows(_Parser(io.BytesIO(xml), self._book)), HEAD_ROWS):
+                for row in islice(self._rows(WorksheetParser(xml, self._book)), HEAD_ROWS):
                     rows.append(row)
             except SyntaxError:
                 # Both ElementTree and lxml raise this, also for XML that we cut short.
@@ -145,7 +113,7 @@ class _Worksheet(Sheet):
                 raise self.too_long(most)
             if _count(xml, b"c") > MAX_CELLS:
                 raise self.too_many_cells()
-            parser = _Parser(io.BytesIO(xml), self._book)
+            parser = WorksheetParser(xml, self._book)
             rows = [row for row in self._rows(parser) if row.number > header]
             if self._uncalculated and not parser.has_results:
                 _distrust(parser.zero_formulas, rows)
@@ -157,11 +125,11 @@ class _Worksheet(Sheet):
         total = 0
         for number, parsed in islice(parser.parse(), 2**21):
             cells: list[Cell] = []
-            for entry in parsed:
-                value = _cell(entry["value"], parser.epoch)
+            for position, saved in parsed:
+                value = saved if isinstance(saved, float) else _cell(saved, parser.epoch)
                 if value is None:
                     continue
-                column = entry["column"] - 1
+                column = position - 1
                 if column >= MAX_COLUMNS:
                     raise self.place.at(number, column).error(f"is past the limit of {MAX_COLUMNS:,} columns")
                 cells.extend([None] * (column + 1 - len(cells)))
@@ -211,7 +179,7 @@ def _distrust(formulas: list[tuple[int, int]], rows: list[Row]) -> None:
     cells = {row.number: row.cells for row in rows}
     for number, column in formulas:
         if number in cells:
-            cells[number][column] = _NOT_CALCULATED
+            cells[number][column] = NOT_CALCULATED
 
 
 def _count(xml: bytes, tag: bytes) -> int:

@@ -12,7 +12,7 @@ from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-_LONG_DECIMALS = re.compile(r"(\.\d\d)\d+")
+_LONG_DECIMALS = re.compile(r"(?<=\.\d\d)\d+")
 _FONTS = re.compile(r"font-family:[^;]*;?|(?<=px) '[^;]*")
 
 
@@ -60,7 +60,7 @@ def _localise(element: ElementTree.Element, name: str) -> None:
         elif key in ("href", "clip-path"):
             attributes[key] = value.replace("#", f"#{name}-")
         elif key == "d":
-            attributes[key] = " ".join(_LONG_DECIMALS.sub(r"\1", value).split())
+            attributes[key] = " ".join(_LONG_DECIMALS.sub("", value).split())
         elif key == "style" and element.tag == "text":
             attributes[key] = _FONTS.sub("", value) if "font-family" in value else value
     element.attrib = attributes

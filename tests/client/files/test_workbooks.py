@@ -148,6 +148,16 @@ def test_a_sheet_with_too_many_rows_is_refused(read):
     assert "too many rows: the limit is 50,000" in read.refusal(book)
 
 
+def test_a_sheet_that_declares_entities_is_refused(read):
+    declaring = patched(workbook(Plan=LONG), "<worksheet ", '<!DOCTYPE w [<!ENTITY a "b">]><worksheet ')
+    assert "DTDForbidden" in read.refusal(declaring)
+
+
+def test_a_name_in_several_fonts_is_one_name(read):
+    runs = "<is><r><t>So</t></r><r><rPr><b/></rPr><t>up</t></r></is>"
+    assert read(patched(workbook(Plan=WIDE), "<is><t>Soup</t></is>", runs)) == kitchen()
+
+
 def test_a_damaged_workbook_is_named_as_such(read):
     book = as_bytes(workbook(Plan=LONG))
     for damaged in (book[: len(book) // 2], patched(book, "</sheetData>", "")):
