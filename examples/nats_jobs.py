@@ -1,10 +1,11 @@
 """Submit a job and follow it with a NATS client and the generated messages, without gRPC or the SDK.
 
-python examples/nats_jobs.py examples/creamery.json "$(cat jobs/broker/url)"
+NATS_URL=$(cat jobs/broker/url) python examples/nats_jobs.py examples/creamery.json
 """
 
 import argparse
 import asyncio
+import os
 import sys
 from pathlib import Path
 
@@ -47,6 +48,9 @@ async def follow(file: Path, url: str, seconds: float) -> bool:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("file", type=Path, help="a problem, as `tankline convert` prints it")
-    parser.add_argument("url", help="of the broker")
     parser.add_argument("--seconds", type=float, default=3, help="the job's time limit")
-    sys.exit(0 if asyncio.run(follow(**vars(parser.parse_args()))) else 1)
+    options = parser.parse_args()
+    # Not an argument: it may hold a secret, and other users can read a command line.
+    if not (url := os.environ.get("NATS_URL")):
+        parser.error("set NATS_URL to the broker's address")
+    sys.exit(0 if asyncio.run(follow(options.file, url, options.seconds)) else 1)

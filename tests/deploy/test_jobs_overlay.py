@@ -1,4 +1,4 @@
-"""The jobs overlay's own NATS configuration and variables, with loopback in place of the cluster's network."""
+"""The jobs overlay's own NATS configuration and variables, with loopback for the cluster's network."""
 
 import json
 import re

@@ -12,7 +12,7 @@ from tankline.v1.scheduler_pb2 import SolveRequest
 from tests.brokers import NatsClient, NatsProcess
 from tests.jobs.helpers import QUEUED, QUICK, RUNNING, SUCCEEDED, events_to_the_end
 from tests.problems import dairy, random_problem
-from tests.servers import eventually
+from tests.servers import clean_environment, eventually
 
 SUBMIT = "tankline.v1.jobs.submit"
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -40,10 +40,10 @@ def test_a_nats_client_submits_a_job_and_follows_it(site):
 
 
 def test_the_example_follows_its_job_to_the_end(site):
-    url = site.nats.connection.connected_url.geturl()
-    command = [sys.executable, EXAMPLES / "nats_jobs.py", EXAMPLES / "creamery.json", url, "--seconds=0.2"]
+    variables = clean_environment(NATS_URL=site.nats.connection.connected_url.geturl())
+    command = [sys.executable, EXAMPLES / "nats_jobs.py", EXAMPLES / "creamery.json", "--seconds=0.2"]
 
-    last = subprocess.check_output(command, text=True, timeout=120).splitlines()[-1]
+    last = subprocess.check_output(command, env=variables, text=True, timeout=120).splitlines()[-1]
 
     job = site.a.jobs.get(last.split()[0])
     assert last == f"{job.id}  JOB_STATE_SUCCEEDED  objective {job.schedule.objective:.3f}"
