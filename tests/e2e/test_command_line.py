@@ -106,3 +106,10 @@ def test_a_terminal_gets_a_live_view_and_its_cursor_back(start, server):
     assert process.wait(60) == 0
     assert b"best objective" in screen
     assert screen.rindex(b"\x1b[?25h") > screen.rindex(b"\x1b[?25l")
+
+
+def test_a_failed_handshake_is_one_line(start, server, tmp_path, monkeypatch):
+    monkeypatch.delenv("GRPC_VERBOSITY", raising=False)
+    assert start("--server", server.address, "--tls", "--no-retry", "--quiet").wait(60) == 1
+    (line,) = (tmp_path / "stderr").read_text().splitlines()
+    assert line.startswith("error: cannot reach the server")

@@ -1,5 +1,6 @@
 """The list of commands."""
 
+import os
 from importlib.metadata import version
 from typing import Annotated
 
@@ -38,6 +39,8 @@ def _tankline(
 
 
 def main() -> None:
+    # gRPC's own log would repeat, less clearly, what the errors say.
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     terminal.prepare()
     interrupts.install()
     app(prog_name="tankline")

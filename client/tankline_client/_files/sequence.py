@@ -46,7 +46,9 @@ def as_spelt(names: Iterable[str], problem: Problem) -> list[str]:
     exact = {product.name for product in problem.products}
     loose: dict[str, set[str]] = {}
     for name in exact:
-        for form in (name, printable(name), csv_text(name)):
+        # A spreadsheet that opens a CSV file makes 7 of the code 007.
+        as_number = name.lstrip("0") if name.isdecimal() else name
+        for form in (name, printable(name), csv_text(name), as_number):
             loose.setdefault(tidy(form).casefold(), set()).add(name)
 
     def spelt(name: str) -> str:

@@ -54,8 +54,8 @@ def read_sheets(data: bytes, place: Place) -> list[Sheet]:
 
 def _check_archive(archive: zipfile.ZipFile, place: Place) -> None:
     names = set(archive.namelist())
-    for member, kind in _OTHER_ARCHIVES.items():
-        if member in names:
+    for name, kind in _OTHER_ARCHIVES.items():
+        if name in names:
             raise place.error(f"is {kind}; {SAVE_AS}")
     if "[Content_Types].xml" not in names:
         raise place.error("is a zip archive, not an xlsx workbook; unpack it first")

@@ -5,7 +5,7 @@ empty, and its full mode is slow and trusts declared ranges. So its row parser i
 """
 
 import io
-from collections.abc import Iterator
+from collections.abc import Generator
 from datetime import time, timedelta
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
@@ -38,9 +38,10 @@ class WorksheetParser(tags.WorkSheetParser):
         self.zero_formulas: list[tuple[int, int]] = []
         self.has_results = False
 
-    def parse(self) -> Iterator[Any]:
+    def parse(self) -> Generator[Any, None, None]:
         # The guarded parser is several times slower, and entities can only be declared before the root.
         next(guarded.iterparse(io.BytesIO(self._xml), events=("start",), forbid_dtd=True))
+        element: Any
         for _, element in iterparse(io.BytesIO(self._xml)):
             if element.tag == tags.ROW_TAG:
                 yield self.parse_row(element)
@@ -52,9 +53,9 @@ class WorksheetParser(tags.WorkSheetParser):
 
     def parse_cell(self, element: Any) -> Any:
         """The cell's column, from 1, and its value."""
-        if (address := element.get("r")) and (value := self._plain(element)) is not None:
+        if (address := element.get("r")) and (plain := self._plain(element)) is not None:
             self.col_counter = column_index_from_string(address.rstrip("0123456789"))
-            return self.col_counter, value
+            return self.col_counter, plain
         parsed: Any = super().parse_cell(element)
         value = parsed["value"]
         if parsed["data_type"] == "e":

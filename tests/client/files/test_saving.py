@@ -188,3 +188,8 @@ def test_a_saved_schedule_is_not_mistaken_for_a_problem(tmp_path, plant, suffix)
     save_schedule(path := tmp_path / f"out{suffix}", *plant)
     with pytest.raises(FileError, match="holds a schedule, not a problem"):
         load_problem(path)
+
+
+def test_codes_that_a_spreadsheet_stripped_of_their_zeros_are_recognised(read):
+    problem = random_problem_named(["007", "012", "12"], ["Mix"])
+    assert load_sequence(read.save("position,product\n1,12\n2,7\n"), problem) == ["12", "007"]
