@@ -120,9 +120,7 @@ def _deliver(
         terminal.say_json("[" + ", ".join(map(to_json, points)) + "]")
     elif points[-1].HasField("threshold"):
         threshold = storage_limit(points[-1].threshold, problem.time_unit)
-        terminal.say(
-            "", f"Threshold: {threshold} is the smallest limit whose objective is within 1% of the best."
-        )
+        terminal.say("", f"Threshold: {threshold} is the smallest limit within 1% of the best objective.")
     if report:
         write_sweep_report(
             report, problem, points, parameter=parameter, title=problem.name or Path(source).name
