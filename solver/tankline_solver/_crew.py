@@ -1,14 +1,17 @@
 """What every algorithm works with: the problem, one board for each thread, and the threads."""
 
+import functools
+import math
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from ._budget import Budget
 from ._jit import Order
 from ._kernel.board import Board, Halt
-from ._kernel.tables import fine_tables
+from ._kernel.tables import Tables, coarse_tables, fine_tables
 from ._kernel.workspace import new_board
 from ._objective import Objective
 from ._plant import Plant
@@ -39,23 +42,53 @@ class Crew:
         search: Search,
         seed: int,
         halt: Halt,
-        spent: Callable[[], float],
+        budget: Budget,
     ) -> None:
         self.plant, self.objective, self.settings = plant, objective, search.swarm
         self.initial = np.array(search.initial_sequence, np.int32)
         self.pinned = search.pinned_count
-        self.spent = spent
-        self.random = np.random.default_rng(seed)
-        self.tables = fine_tables(plant, objective)
-        self.boards = [
-            new_board(self.tables, self.pinned, new_random(seed, thread), halt)
-            for thread in range(search.threads)
-        ]
+        self.budget, self.random = budget, np.random.default_rng(seed)
+        self.tables = self._fine_tables = fine_tables(plant, objective)
+        self._threads, self._seed, self._halt = search.threads, seed, halt
+        self.fine_board = self._new_board(self.tables, search.threads)
+        self.boards: list[Board] = []
         self._pool = ThreadPoolExecutor(max(1, search.threads - 1), "tankline-search")
+
+    def take_boards(self, horizon: float | None = None) -> None:
+        """Give each thread its board: in whole ticks if good schedules end by `horizon` and ticks suffice."""
+        if horizon is not None:
+            self.tables = coarse_tables(self.plant, self.objective, horizon) or self.tables
+        self.boards = [self._new_board(self.tables, thread) for thread in range(self._threads)]
+
+    def _new_board(self, tables: Tables, stream: int) -> Board:
+        return new_board(tables, self.pinned, new_random(self._seed, stream), self._halt)
 
     @property
     def evaluations(self) -> int:
-        return sum(int(board.state["evaluations"]) for board in self.boards)
+        return sum(int(board.state["evaluations"]) for board in (*self.boards, self.fine_board))
+
+    @property
+    def work(self) -> int:
+        """The products that vectors have run through the plant so far. It is the search's own clock."""
+        return sum(int(board.state["work"]) for board in (*self.boards, self.fine_board))
+
+    @property
+    def plain_pass_work(self) -> float:
+        """The work of ranking every insertion of every product, were there no due times."""
+        unpinned, lanes = self.plant.products - self.pinned, self.tables.variant.lanes
+        return 3 * (unpinned + lanes) * math.ceil(unpinned / lanes)
+
+    @property
+    def pass_work(self) -> float:
+        return self.plain_pass_work * (
+            max(1, (self.plant.products - self.pinned) / 6) if self.tables.dues else 1
+        )
+
+    @functools.cached_property
+    def generation_work(self) -> float:
+        """About 10 ms for each thread, and less in a plant so small that this would be wasted."""
+        nanoseconds = self.tables.variant.cost * (self.plant.stages + 2)
+        return min(1e7 / nanoseconds, 1000 * self.pass_work)
 
     def on_each(self, work: Callable[[int, Board], Outcome]) -> list[Outcome]:
         """Call `work` with each thread's number and board, at the same time."""

@@ -2,13 +2,13 @@
 
 import math
 import threading
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ._algorithms import steps_of
+from ._budget import Budget
 from ._crew import Crew
 from ._jit import Order
 from ._objective import Objective
@@ -63,9 +63,8 @@ class Run:
         self._limits = limits_of(self._search)
         self._brake = Brake()
         self._crew: Crew | None = None
-        self._began: float | None = None
+        self._budget: Budget | None = None
         self._ended: Progress | None = None
-        self._generation = 0
         self.best: Improvement | None = None
         self.stop_reason: StopReason | None = None
 
@@ -79,10 +78,10 @@ class Run:
         return self._progress(self.best.objective if self.best else math.inf)
 
     def __iter__(self) -> Iterator[Improvement]:
-        if self._began is not None:
+        if self._budget:
             raise RuntimeError("a Run can be iterated only once")
-        self._began = time.perf_counter()
-        crew = Crew(self._plant, self._objective, self._search, self._seed, self._brake.halt, self._spent)
+        self._budget = Budget(self._limits)
+        crew = Crew(self._plant, self._objective, self._search, self._seed, self._brake.halt, self._budget)
         self._crew = crew
         clock = threading.Thread(target=self._brake.apply_at, args=(self._next_limit,), daemon=True)
         clock.start()
@@ -93,7 +92,6 @@ class Run:
             crew.dismiss()
             clock.join()
             self._ended, self.stop_reason = self.progress, self._brake.reason
-            # The crew refers back to this run; dropping it frees the tables without a collection.
             self._crew = None
 
     def _improvements(self, crew: Crew) -> Iterator[Improvement]:
@@ -104,14 +102,15 @@ class Run:
             except StopIteration as end:
                 self.stop(end.value)
                 return
-            self._generation += ends_generation and self._brake.reason is None
+            if ends_generation and self._brake.reason is None:
+                crew.budget.count_generation()
             improvement = None
             if not np.array_equal(sequence, last):
                 last = sequence.copy()
                 improvement = self._rescore(last)
             if improvement and improvement.objective <= self._limits.target:
                 self.stop(StopReason.TARGET_REACHED)
-            if self._generation >= self._limits.generations:
+            if crew.budget.generation >= self._limits.generations:
                 self.stop(StopReason.MAX_GENERATIONS)
             if improvement:
                 yield improvement
@@ -127,30 +126,21 @@ class Run:
         return self.best
 
     def _progress(self, best_objective: float) -> Progress:
-        crew = self._crew
+        crew, budget = self._crew, self._budget
         return self._ended or Progress(
-            elapsed=self._elapsed(),
-            generation=self._generation,
+            elapsed=budget.elapsed() if budget else 0.0,
+            generation=budget.generation if budget else 0,
             evaluations=crew.evaluations if crew else 0,
             best_objective=best_objective,
             seed=self._seed,
         )
 
-    def _elapsed(self) -> float:
-        return 0.0 if self._began is None else time.perf_counter() - self._began
-
-    def _spent(self) -> float:
-        """The share of the budget that is used. A generation limit keeps the clock out, for repeatability."""
-        if math.isfinite(self._limits.generations):
-            return self._generation / self._limits.generations
-        return self._elapsed() / max(self._limits.time, 1e-9)
-
     def _next_limit(self) -> tuple[float, StopReason]:
-        assert self._began is not None
-        last_gain = self.best.progress.elapsed if self.best else self._elapsed() + 0.001
+        assert self._budget
+        last_gain = self.best.progress.elapsed if self.best else self._budget.elapsed() + 0.001
         if last_gain + self._limits.stall < self._limits.time:
-            return self._began + last_gain + self._limits.stall, StopReason.STALLED
-        return self._began + self._limits.time, StopReason.TIME_LIMIT
+            return self._budget.began + last_gain + self._limits.stall, StopReason.STALLED
+        return self._budget.began + self._limits.time, StopReason.TIME_LIMIT
 
 
 def solve(plant: Plant, objective: Objective | None = None, search: Search | None = None) -> Result:

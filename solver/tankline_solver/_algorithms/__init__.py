@@ -6,7 +6,7 @@ from .._stopping import StopReason
 from .enumeration import enumeration, is_small
 from .ipso_eda import ipso_eda
 from .iterated_greedy import iterated_greedy
-from .neh import is_slow, neh, plain_start
+from .neh import horizon, is_slow, neh, plain_start
 from .paper_eda import paper_eda
 from .paper_swarm import paper_gpso, paper_ipso_eda
 
@@ -26,6 +26,9 @@ def steps_of(algorithm: Algorithm, crew: Crew) -> Steps:
         yield Step(plain_start(crew), ends_generation=False)
     if only_one:
         return StopReason.COMPLETED if algorithm is Algorithm.NEH else StopReason.OPTIMAL
-    if algorithm in (Algorithm.IPSO_EDA, Algorithm.ITERATED_GREEDY) and is_small(crew):
+    tuned = algorithm in (Algorithm.IPSO_EDA, Algorithm.ITERATED_GREEDY)
+    if tuned and is_small(crew):
+        crew.take_boards()
         return (yield from enumeration(crew))
+    crew.take_boards(horizon(crew) if tuned else None)
     return (yield from _ALGORITHMS[algorithm](crew))

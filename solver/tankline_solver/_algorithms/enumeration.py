@@ -50,7 +50,7 @@ def is_small(crew: Crew) -> bool:
 
 
 def enumeration(crew: Crew) -> Steps:
-    board, (_, sequence) = crew.boards[0], first_sequence(crew)
+    board, sequence = crew.boards[0], first_sequence(crew)
     yield Step(sequence, ends_generation=False)
     # A good answer, in case the walk is cut short.
     polish(board, sequence, 1_000_000)

@@ -1,18 +1,27 @@
-"""The default's local search alone."""
-
-import numpy as np
+"""Destroy and rebuild alone: one chain for each thread, with no swarm and no cooling."""
 
 from .._crew import Crew, Step, Steps
-from .._operators.walk import walk
+from .._operators.particle import new_particles
+from .champion import Champion
+from .local_search import LocalSearch
 from .neh import first_sequence
+
+# Threads go on from their common best this often, in generations.
+MEETING = 50
 
 
 def iterated_greedy(crew: Crew) -> Steps:
-    value, start = first_sequence(crew)
+    start = first_sequence(crew)
     yield Step(start, ends_generation=False)
-    currents = np.tile(start, (len(crew.boards), 1))
-    bests, scores = currents.copy(), [value] * len(currents)
-    heat, work = 0.04 * crew.tables.typical, 500_000 // crew.plant.stages
+    champion = Champion(crew, start)
+    yield Step(champion.show(), ends_generation=False)
+    chains, search = (
+        new_particles(len(crew.boards), champion.sequence, champion.score),
+        LocalSearch(crew, rebuilding=1.0),
+    )
     while True:
-        scores = crew.on_each(lambda t, board: walk(board, currents[t], bests[t], scores[t], heat, work))  # noqa: B023
-        yield Step(bests[np.argmin(scores)])
+        search.walk(chains, cooled=0.5)
+        champion.challenge(chains)
+        if crew.budget.generation % MEETING == 0:
+            chains.sequence[1:] = champion.sequence
+        yield Step(champion.show(now=crew.budget.generations_left() <= 2))

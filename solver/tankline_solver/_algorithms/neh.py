@@ -6,7 +6,7 @@ from .._crew import Crew, Step, Steps
 from .._jit import Order
 from .._operators.insertion import complete, followed_by_rest
 from .._stopping import StopReason
-from .._timetable import MODE
+from .._timetable import MODE, SCENARIOS, timetable
 
 # Above this many operations times products, NEH keeps the first schedule waiting for over 20 ms.
 QUICK = 8e6
@@ -31,6 +31,19 @@ def plain_start(crew: Crew) -> Order:
     return followed_by_rest(crew.initial, most_urgent_first(crew))
 
 
+def horizon(crew: Crew) -> float:
+    """A time by which every good schedule ends: somewhat after the plain start and a random one."""
+    plant, plan = crew.plant, SCENARIOS[crew.objective.goal][-1]
+    shuffled = followed_by_rest(
+        crew.initial[: crew.pinned], crew.random.permutation(plant.products).astype(np.int32)
+    )
+    plans = [
+        timetable(plant, order, plan, plant._cleaning.along(order)) for order in (plain_start(crew), shuffled)
+    ]
+    end = max(float(times.end[-1, -1]) for times in plans)
+    return end + 0.1 * (end - crew.tables.shift)
+
+
 def _cost(crew: Crew, inserted: int) -> float:
     products = crew.plant.products
     return inserted * products * crew.plant.stages * (products * TARDY_COST if crew.tables.dues else 1)
@@ -40,17 +53,17 @@ def is_slow(crew: Crew) -> bool:
     return _cost(crew, crew.plant.products) > QUICK
 
 
-def constructed(crew: Crew, order: Order, *, afresh: bool = False, thread: int = 0) -> tuple[float, Order]:
+def constructed(crew: Crew, order: Order, *, afresh: bool = False) -> tuple[float, Order]:
     """The score and sequence from inserting `order` into the initial sequence or, afresh, behind the pins."""
     start = crew.initial[: crew.pinned] if afresh else crew.initial
     sequence = followed_by_rest(start, order)
     anywhere = _cost(crew, len(sequence) - len(start)) <= AFFORDABLE
-    return complete(crew.boards[thread], sequence, len(start), anywhere), sequence
+    return complete(crew.boards[0], sequence, len(start), anywhere), sequence
 
 
-def first_sequence(crew: Crew) -> tuple[float, Order]:
+def first_sequence(crew: Crew) -> Order:
     """Where a local search starts: the initial sequence, completed by NEH."""
-    return constructed(crew, most_urgent_first(crew) if crew.tables.dues else longest_first(crew))
+    return constructed(crew, most_urgent_first(crew) if crew.tables.dues else longest_first(crew))[1]
 
 
 def neh(crew: Crew) -> Steps:

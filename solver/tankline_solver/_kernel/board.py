@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .._jit import Order, step
 from .._random import Random
 from .entries import call
+from .splice import SHORTEST
 from .state import State
 
 Scores = NDArray[np.float32]
@@ -25,6 +26,7 @@ class Board(NamedTuple):
     # Scores less `state.heat` times noise. Choosing by them breaks ties and, when hot, anneals.
     keys: Scores
     places: Scores
+    joints: Scores
     random: Random
     # Set from another thread to end whatever runs on the board.
     halt: Halt
@@ -48,19 +50,28 @@ def _outdate(state: State, first: int, stop: int) -> None:
 
 
 @step
+def _reverse(sequence: Order, first: int, stop: int) -> None:
+    for k in range((stop - first) // 2):
+        one, other = np.uint64(first + k), np.uint64(stop - 1 - k)
+        sequence[one], sequence[other] = sequence[other], sequence[one]
+
+
+@step
 def rotate(sequence: Order, start: int, length: int, place: int) -> None:
-    for member in range(length):
-        if place > start:
-            last = length - 1 - member
-            product = sequence[start + last]
-            for k in range(np.uint64(start + last), np.uint64(place + last)):
-                sequence[k] = sequence[k + np.uint64(1)]
-            sequence[place + last] = product
-        else:
-            product = sequence[start + member]
-            for k in range(start + member, place + member, -1):
-                sequence[np.uint64(k)] = sequence[np.uint64(k - 1)]
-            sequence[place + member] = product
+    """Move the block at `start` so that it starts at `place`."""
+    first, stop = min(start, place), max(start, place) + length
+    if length == 1:
+        product = sequence[start]
+        for k in range(np.uint64(start), np.uint64(place)):
+            sequence[k] = sequence[k + np.uint64(1)]
+        for k in range(start, place, -1):
+            sequence[np.uint64(k)] = sequence[np.uint64(k - 1)]
+        sequence[place] = product
+        return
+    middle = start + length if place > start else start
+    _reverse(sequence, first, middle)
+    _reverse(sequence, middle, stop)
+    _reverse(sequence, first, stop)
 
 
 @step
@@ -157,6 +168,33 @@ def scan(board: Board, first: int, count: int, length: int, low: int, high: int)
     call(state.scan, state, (first, count, length, low, high))
     state.evaluations += count * (high - low - length)
     state.work += (high - low + count) * (length + 2)
+
+
+@step
+def promising_swap(board: Board, first: int, second: int, third: int) -> tuple[int, int, int, float]:
+    """Three cuts, each within `state.lanes` after its argument, and the key of their three joints.
+
+    Less twice the present score, that key estimates the score with the two stretches swapped.
+    """
+    state = board.state
+    _refresh(state, min(state.size, third + state.lanes - 1), first)
+    call(state.splice, state, (first, second, third))
+    state.work += 2 * state.lanes
+    lane = least(board.keys, 0, state.lanes)
+    if board.keys[lane] == np.inf:
+        return first, first, first, np.inf
+    middle = int(board.places[lane])
+    starts = min(state.lanes, middle - SHORTEST + 1 - first)
+    for i in range(starts):
+        board.scores[i] = board.joints[0, i, middle - second] + board.joints[1, lane, i]
+    return first + least(board.scores, 0, starts), middle, third + lane, float(board.keys[lane])
+
+
+@step
+def score_around(board: Board, position: int) -> float:
+    """The score, from the head and the tail that meet at a product. Not for due times."""
+    take_out(board, position)
+    return insert(board, position, position)
 
 
 @step

@@ -18,6 +18,7 @@ from .._jit import OPTIONS, intrinsic
 from .paths import refresh, score
 from .place import place
 from .scan import scan
+from .splice import splice
 from .state import STATE_TYPE
 from .variants import Variant, VariantType
 
@@ -26,7 +27,7 @@ from .variants import Variant, VariantType
 def entries_of(variant: Variant) -> dict[str, Any]:
     entries = {}
     with global_compiler_lock, caching(variant.name) as cache:
-        for function in (refresh, score, scan, place):
+        for function in (refresh, score, scan, place, splice):
             numbers = [types.int64] * (len(inspect.signature(function).parameters) - 2)
             signature = types.void(VariantType(variant), STATE_TYPE, *numbers)
             entries[function.__name__] = numba.cfunc(signature, cache=cache, **OPTIONS)(function)

@@ -42,16 +42,23 @@ def _triangle(times: Times) -> tuple[Times, Times, Times]:
 
 
 @inlined
+def rank_floats(variant: Variant, state: State, makespan: Times) -> Times:
+    low, mode, high = _triangle(makespan)
+    if variant.scenarios == 1:
+        return mode
+    below, above = mode - low, high - mode
+    variance = (below * below + above * above) * (3 / 80) + below * above * (2 / 80)
+    uncertainty = root(variance) * state.std_dev_weight + (below + above) * state.spread_weight
+    return mode + ((above - below) * 0.25 + uncertainty)
+
+
+@inlined
 def rank(variant: Variant, state: State, makespan: Times) -> Times:
     """The objective of each lane, without tardiness."""
-    low, value, high = _triangle(as_floats(makespan))
-    if variant.scenarios > 1:
-        below, above = value - low, high - value
-        variance = (below * below + above * above) * (3 / 80) + below * above * (2 / 80)
-        uncertainty = root(variance) * state.std_dev_weight + (below + above) * state.spread_weight
-        value = value + ((above - below) * 0.25 + uncertainty)
+    ends = as_floats(makespan)
+    value = rank_floats(variant, state, ends)
     if variant.whole and variant.general:
-        value = if_less(high, LAST_TICK, value, OVERRUN)
+        value = if_less(_triangle(ends)[2], LAST_TICK, value, OVERRUN)
     return value
 
 

@@ -33,9 +33,9 @@ SLACK = 8
 _SIZES = "stages products size pinned lanes pitch row_cells recipe_cells families cleans dues"
 _PROGRESS = "valid_heads valid_tails evaluations work draw"
 _PLANT = "recipes priority storage family pairs cleaning noise"
-_WORKSPACE = "sequence heads tails tardiness lineup weights scratch remembered tags starts"
+_WORKSPACE = "sequence heads tails tardiness lineup weights scratch remembered tags starts joints"
 _RESULTS = "scores keys places ramp"
-_ENTRIES = "refresh score scan place"
+_ENTRIES = "refresh score scan place splice"
 STATE = np.dtype(
     [(name, np.int64) for name in f"{_SIZES} {_PROGRESS} {_PLANT} {_WORKSPACE} {_RESULTS} {_ENTRIES}".split()]
     + [(name, np.float64) for name in ("std_dev_weight", "spread_weight", "tardiness_weight", "heat")],

@@ -17,7 +17,7 @@ from .variants import BLOCKING, CLASSIC, FINE, FUZZY, SINGLE, Variant
 # Scaled times are cut to this, so that float32 can square any sum of them.
 ENDLESS = 1e14
 # With fewer ticks than this to a typical difference, rounding would mislead the search.
-FEWEST_TICKS = 40
+FEWEST_TICKS = 30
 # Above this uncertainty weight, the objective would magnify the rounding.
 HEAVIEST = 2
 

@@ -27,6 +27,8 @@ class Variant(NamedTuple):
     stage_slots: int
     # The durations of an operation in each scenario: one, or the shortest and the longest.
     durations: int
+    # Roughly the nanoseconds in which a vector runs a product through a stage.
+    cost: float
 
     @property
     def general(self) -> bool:
@@ -38,12 +40,12 @@ class Variant(NamedTuple):
 
 
 # Holds any plant. The others work in whole ticks, with twice the lanes.
-FINE = Variant("fine", "general", False, scenarios=3, stage_slots=2, durations=2)
-FUZZY = Variant("fuzzy", "general", True, scenarios=3, stage_slots=2, durations=1)
+FINE = Variant("fine", "general", False, scenarios=3, stage_slots=2, durations=2, cost=5)
+FUZZY = Variant("fuzzy", "general", True, scenarios=3, stage_slots=2, durations=1, cost=4)
 # The safe goal, and crisp times, for which the shortest and the longest are the same.
-SINGLE = Variant("single", "general", True, scenarios=1, stage_slots=2, durations=2)
-CLASSIC = Variant("classic", "classic", True, scenarios=1, stage_slots=1, durations=1)
-BLOCKING = Variant("blocking", "blocking", True, scenarios=1, stage_slots=1, durations=1)
+SINGLE = Variant("single", "general", True, scenarios=1, stage_slots=2, durations=2, cost=1.6)
+CLASSIC = Variant("classic", "classic", True, scenarios=1, stage_slots=1, durations=1, cost=0.8)
+BLOCKING = Variant("blocking", "blocking", True, scenarios=1, stage_slots=1, durations=1, cost=0.8)
 VARIANTS = (FINE, FUZZY, SINGLE, CLASSIC, BLOCKING)
 
 

@@ -35,6 +35,7 @@ def new_board(tables: Tables, pinned: int, random: Random, halt: Halt) -> Board:
         "tags": np.zeros(2 * REMEMBERED, np.int32),
         "starts": np.zeros(lanes, np.int32),
         "noise": chance.gumbel(size=DRAWS + lanes).astype(np.float32),
+        "joints": np.zeros((4, lanes, lanes), np.float32),
         "ramp": np.arange(lanes, dtype=np.float32),
         **{name: np.zeros(pitch, np.float32) for name in ("weights", "scores", "keys", "places")},
     }
@@ -56,9 +57,8 @@ def new_board(tables: Tables, pinned: int, random: Random, halt: Halt) -> Board:
     state["std_dev_weight"], state["spread_weight"], state["tardiness_weight"] = tables.weights
     state["pinned"], state["pitch"], state["row_cells"], state["lanes"] = pinned, pitch, row_cells, lanes
     state["draw"] = chance.integers(2**62)
-    return Board(
-        state, parts["sequence"], parts["scores"], parts["keys"], parts["places"], random, halt, memory
-    )
+    results = parts["scores"], parts["keys"], parts["places"], parts["joints"]
+    return Board(state, parts["sequence"], *results, random, halt, memory)
 
 
 def _aligned(parts: Parts) -> tuple[NDArray[np.uint8], Parts]:
