@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import openpyxl
@@ -119,8 +120,7 @@ def main() -> None:
         Client(server.address) as client,
     ):
         rows = [("Start Python and import the SDK", seconds(importing), "")]
-        rows += [*reading(Path(name)), *writing(Path(name), client)]
-    print_table(("Measure", "Result", "Target"), rows)
+        print_table(chain(rows, reading(Path(name)), writing(Path(name), client)))
 
 
 if __name__ == "__main__":
