@@ -3,11 +3,14 @@
 Compiled code allocates nothing: its caller owns every array. That spares it reference counting.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba import types
+from numba.core.typing import templates
 from numpy.typing import NDArray
 
 from ._cache import caching
@@ -28,13 +31,42 @@ def compiled(function: Function) -> Function:
 
 
 def step(function: Function) -> Function:
-    """Compile a function that only compiled code may call."""
-    return cast(Function, numba.extending.register_jitable(**INTERNAL)(function))
+    """Let compiled code call a function. From Python it runs as it is written."""
+    return dispatched(function, lambda *_: function, inline=False)
 
 
 def inlined(function: Function) -> Function:
     """Compile a step into each of its callers, so that its vectors stay in registers."""
-    return cast(Function, numba.extending.register_jitable(forceinline=True, **INTERNAL)(function))
+    return dispatched(function, lambda *_: function, inline=True)
+
+
+def dispatched(name: Function, choose: Callable[..., Any], *, inline: bool) -> Function:
+    """In compiled code, `name` stands for the function that `choose` picks by the types of the arguments.
+
+    numba's own `overload` compiles again for each constant argument and each kind of caller, which
+    doubles the time of a first start.
+    """
+    dispatcher_of = functools.cache(numba.njit(forceinline=inline, **INTERNAL))
+
+    def compiled_for(kinds: tuple[Any, ...]) -> Any:
+        dispatcher = dispatcher_of(choose(*kinds))
+        dispatcher.compile(kinds)
+        return dispatcher.overloads[kinds]
+
+    class Template(templates.AbstractTemplate):  # type: ignore[misc]
+        key = staticmethod(name)
+
+        def generic(self, kinds: tuple[Any, ...], _: object) -> Any:
+            return compiled_for(tuple(map(types.unliteral, kinds))).signature
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = compiled_for(signature.args)
+        context.add_linking_libs([result.library])
+        return context.call_internal(builder, result.fndesc, signature, arguments)
+
+    templates.infer_global(name, types.Function(Template))
+    numba.extending.lower_builtin(name, types.VarArg(types.Any))(lower)
+    return name
 
 
 def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:

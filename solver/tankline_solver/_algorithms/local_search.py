@@ -1,4 +1,4 @@
-"""How particles walk: by annealing, by rebuilding or by both, each at a heat that fits itself to the plant."""
+"""How particles walk: by annealing, rebuilding or both, at heats that fit themselves to the plant."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -74,7 +74,7 @@ class LocalSearch:
 
 
 def suited_search(crew: Crew) -> LocalSearch:
-    """Tight plants have few ties and forget quickly, which suits annealing. Loose ones are full of plateaus."""
+    """Tight plants have few ties and forget quickly, which suits annealing. Loose ones have plateaus."""
     if crew.tables.dues:
         return LocalSearch(crew, rebuilding=1.0)
     if tightness(crew) > TIGHT:

@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from numba.extending import overload
-
-from .._jit import INTERNAL, inlined
+from .._jit import dispatched, inlined
 from . import blocking, classic, general
 from .lanes import Row, Times, as_floats, earlier, if_less, later, root, scenarios
 from .state import DUE, Recipe, Shop, State
@@ -24,8 +22,7 @@ def _by_variant(name: str) -> Callable[..., Any]:
     def choose(shop: Any, *rows: Any) -> Any:
         return getattr(_MODULES[shop[0].variant.rules], name)
 
-    overload(recurrence, jit_options=INTERNAL | {"forceinline": True}, strict=False)(choose)
-    return recurrence
+    return dispatched(recurrence, choose, inline=True)
 
 
 advance, retreat, join = _by_variant("advance"), _by_variant("retreat"), _by_variant("join")

@@ -46,5 +46,5 @@ def note(board: Board, particle: Particle, value: float) -> None:
 
 @step
 def window(board: Board, low: int, high: int, width: int) -> int:
-    """Where a random window within [low, high) starts. Overhanging ones are pushed back in to cover the ends."""
+    """The start of a random window in [low, high). One that overhangs is pushed in, to cover the ends."""
     return max(low, min(pick(board.random, low - width // 2, high - width // 2 + 1), high - width))
