@@ -26,6 +26,10 @@ install_missing() {
   # One unreachable source fails the update, though the others may have all that is needed.
   "${apt[@]}" update || echo "Some package lists could not be updated; trying with those at hand." >&2
   "${apt[@]}" install --yes --no-install-recommends "${missing[@]}" >/dev/null || give_up "apt-get could not install them."
+  # The package starts a Prometheus that listens on every interface. The tests start their own.
+  if [[ " ${missing[*]} " == *" prometheus "* && -d /run/systemd/system ]]; then
+    "${as_root[@]}" systemctl disable --now prometheus || echo "Could not stop the prometheus service." >&2
+  fi
 }
 
 need prometheus prometheus
