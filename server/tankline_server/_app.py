@@ -18,6 +18,7 @@ from tankline.v1.jobs_pb2_grpc import add_JobServiceServicer_to_server
 from tankline.v1.scheduler_pb2_grpc import add_SchedulerServiceServicer_to_server
 
 from ._calls import HEALTH_SERVICE, Concern, Interceptor
+from ._compiler import fill_cache
 from ._engine import Engine
 from ._flags import Settings
 from ._health import Health
@@ -124,6 +125,7 @@ class App:
                 "compiling",
                 message="compiling the solver for this processor, once; this takes up to a minute",
             )
+            await fill_cache()
         await _on_daemon_thread(solver.warm_up)
         # numba leaves very many objects behind. A collection that walked them would stall the loop.
         gc.collect()
