@@ -47,14 +47,14 @@ class Swarm:
         self._search, self._rebuilding = suited_search(crew), LocalSearch(crew, rebuilding=1.0)
         self._elite_fraction = crew.settings.elite_fraction or ELITE_FRACTION
         self._patience = crew.settings.stagnation_generations or STAGNATION_GENERATIONS
-        self._stagnant = 0
+        self._stagnant = self._coolings = 0
         # The best sequence of each of the best coolings.
         self._memory: dict[float, Order] = {}
         # The generations after which a particle gains little from cooling more slowly.
         self._enough = ((crew.plant.products - crew.pinned) / 2.5) ** 5 / crew.generation_work
         self._enough *= crew.pass_work / crew.plain_pass_work
         size = crew.settings.population_size or LARGEST_SWARM
-        self.longest_cooling = max(FIRST_COOLING * GROWTH, math.ceil(size * self._enough / len(crew.boards)))
+        self.longest_cooling = max(FIRST_COOLING, math.ceil(size * self._enough / len(crew.boards)))
 
     def cool(self, length: float) -> Iterator[Step]:
         budget = self._crew.budget
@@ -107,6 +107,11 @@ class Swarm:
             learn(model, elite_of(memory, scores, max(self._elite_fraction, 2 / len(scores))))
             spare = np.zeros((2, crew.plant.products), np.int32)
             cross_with_guides(crew.boards[0], model, champion.sequence, particles.sequence[1:], spare)
+        if length >= self._enough and self._coolings % 2:
+            # With time to spare, every other cooling forgets what the swarm knows.
+            unpinned = particles.sequence[:, crew.pinned :]
+            crew.random.permuted(unpinned, axis=1, out=unpinned)
+        self._coolings += 1
         return particles
 
 

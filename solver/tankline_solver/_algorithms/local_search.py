@@ -20,18 +20,28 @@ TIGHT = 0.05
 
 @dataclass
 class Thermostat:
-    """Steers a heat, in typical differences, so that the share of tries that climb falls from hot to cold."""
+    """A heat that falls over a cooling, scaled so that the wanted share of tries leads uphill.
 
-    heat: float
-    least: float
-    most: float
-    hot: float
-    cold: float
+    `heats` and `climbs` hold those at the start and the end of a cooling. Heats are in typical differences.
+    The scale stays within `scales`.
+    """
+
+    heats: tuple[float, float]
+    climbs: tuple[float, float]
+    scales: tuple[float, float]
+    scale: float = 1.0
+
+    def heat(self, cooled: float) -> float:
+        return self.scale * _between(self.heats, cooled)
 
     def adjust(self, tries: float, climbs: float, cooled: float) -> None:
-        wanted = tries * self.hot * (self.cold / self.hot) ** cooled
-        factor = min(1.1, max(0.9, ((wanted + 2) / (climbs + 2)) ** 0.15))
-        self.heat = min(self.most, max(self.least, self.heat * factor))
+        shortfall = (tries * _between(self.climbs, cooled) + 2) / (climbs + 2)
+        self.scale *= min(1.1, max(0.9, shortfall**0.15))
+        self.scale = min(self.scales[1], max(self.scales[0], self.scale))
+
+
+def _between(ends: tuple[float, float], share: float) -> float:
+    return float(ends[0] * (ends[1] / ends[0]) ** share)
 
 
 class Gait(NamedTuple):
@@ -49,10 +59,10 @@ class LocalSearch:
 
     def __init__(self, crew: Crew, rebuilding: float, swaps: float = 0.0) -> None:
         self._crew, self._rebuilding, self._swaps = crew, rebuilding, swaps
-        self._annealer = Thermostat(heat=0.07, least=0.025, most=0.3, hot=0.016, cold=0.003)
+        self._annealer = Thermostat(heats=(0.09, 0.04), climbs=(0.016, 0.003), scales=(0.65, 3))
         # Late products multiply the effect of a move.
-        heat, most = (0.5, 1e3) if crew.tables.dues else (0.05, 0.3)
-        self._rebuilder = Thermostat(heat=heat, least=0.015, most=most, hot=0.05, cold=0.01)
+        scales = (0.5, 1e4) if crew.tables.dues else (0.7, 3)
+        self._rebuilder = Thermostat((0.06, 0.02), (0.05, 0.01), scales, scale=10 if crew.tables.dues else 1)
 
     def walk(self, particles: Particle, cooled: float) -> None:
         """Give the particles one generation's work. `cooled` runs from 0 to 1 over a cooling."""
@@ -60,9 +70,9 @@ class LocalSearch:
         work, typical = crew.generation_work / -(-count // len(crew.boards)), crew.tables.typical
         gait = Gait(
             self._swaps,
-            self._annealer.heat * typical,
+            self._annealer.heat(cooled) * typical,
             int(work * (1 - self._rebuilding)),
-            self._rebuilder.heat * typical,
+            self._rebuilder.heat(cooled) * typical,
             int(work * self._rebuilding),
         )
         counts = crew.on_each(
