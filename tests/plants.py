@@ -86,3 +86,12 @@ def paper_plant(products=30, stages=10, seed=0):
 
 def shuffled(case, seed=0):
     return np.random.default_rng(seed).permutation(len(case.products)).tolist()
+
+
+def taillard(seed, products, stages):
+    """The durations of one of Taillard's (1993) instances, from its published seed."""
+    times = []
+    for _ in range(products * stages):
+        seed = seed * 16807 % (2**31 - 1)
+        times.append(1 + seed * 99 // (2**31 - 1))
+    return np.reshape(times, (stages, products)).T

@@ -1,0 +1,77 @@
+import threading
+
+import pytest
+
+from tankline_solver import Algorithm, Run, Search, StopReason, SwarmSettings, solve
+from tests.plants import paper_plant
+
+SEARCHING = [algorithm for algorithm in Algorithm if algorithm is not Algorithm.NEH]
+
+
+@pytest.mark.parametrize("algorithm", SEARCHING)
+@pytest.mark.parametrize(
+    ("limit", "reason"),
+    [
+        ({"time_limit": 0.05}, StopReason.TIME_LIMIT),
+        ({"time_limit": 0}, StopReason.TIME_LIMIT),
+        ({"stall_time": 0.05}, StopReason.STALLED),
+        ({"max_generations": 2}, StopReason.MAX_GENERATIONS),
+        ({"target_objective": 1e6}, StopReason.TARGET_REACHED),
+    ],
+)
+def test_each_limit_ends_the_search_with_a_schedule(algorithm, limit, reason):
+    result = solve(paper_plant(15, 4), search=Search(algorithm=algorithm, **limit))
+    assert result.stop_reason is reason
+    assert result.progress.best_objective == result.schedule.objective
+    assert result.progress.elapsed >= limit.get("time_limit", limit.get("stall_time", 0))
+    assert result.progress.generation == limit.get("max_generations", result.progress.generation)
+
+
+def test_the_limits_when_none_is_given():
+    default = Search().with_default_limits()
+    assert (default.time_limit, default.stall_time, default.max_generations) == (10, 2, None)
+    assert solve(paper_plant(12, 3), search=Search(algorithm=Algorithm.PAPER_GPSO)).progress.generation == 500
+
+
+@pytest.mark.parametrize("algorithm", SEARCHING)
+def test_another_thread_stops_the_largest_search(algorithm):
+    run = Run(paper_plant(2000, 25), search=Search(algorithm=algorithm, time_limit=1e6, threads=2))
+    threading.Timer(0.1, run.stop, [StopReason.SHUTDOWN]).start()
+    *_, best = run
+    assert run.stop_reason is StopReason.SHUTDOWN
+    assert sorted(best.sequence) == list(range(2000))
+
+
+def test_an_enumeration_that_is_cut_short_does_not_claim_the_optimum():
+    assert solve(paper_plant(9, 10), search=Search(time_limit=0)).stop_reason is StopReason.TIME_LIMIT
+
+
+def test_leaving_the_loop_ends_the_threads():
+    before = set(threading.enumerate())
+    for improvement in Run(paper_plant(60, 10), search=Search(threads=3, time_limit=1e6)):
+        if improvement.progress.generation:
+            break
+    assert set(threading.enumerate()) <= before
+
+
+def test_without_a_seed_one_is_picked_and_reported():
+    plant, search = paper_plant(), {"max_generations": 2}
+    first = solve(plant, search=Search(**search))
+    again = solve(plant, search=Search(**search, seed=first.progress.seed))
+    assert again.progress.evaluations == first.progress.evaluations
+    assert (again.schedule.sequence == first.schedule.sequence).all()
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"threads": 0}, "threads"),
+        ({"time_limit": -1}, "time_limit"),
+        ({"initial_sequence": [1], "pinned_count": 2}, "pinned_count"),
+        ({"initial_sequence": [1, 1]}, "repeats product 1"),
+        ({"algorithm": Algorithm.NEH, "swarm": SwarmSettings(population_size=3)}, "NEH has no use"),
+    ],
+)
+def test_a_bad_search_is_refused_by_name(settings, message):
+    with pytest.raises(ValueError, match=message):
+        solve(paper_plant(), search=Search(**settings))
