@@ -19,9 +19,13 @@ class AsyncTransport:
         self._closed = False
         # A channel belongs to the loop that opens it, so each is opened on first use.
         self._channels: dict[str, grpc.aio.Channel] = {}
+        self._calls: set[Any] = set()
 
     async def close(self) -> None:
         self._closed = True
+        # Older releases of gRPC let a stream go on after its channel is closed.
+        for call in list(self._calls):
+            call.cancel()
         for channel in self._channels.values():
             await channel.close(None)
 
@@ -81,9 +85,12 @@ class AsyncTransport:
             raise closed_error()
         if target not in self._channels:
             self._channels[target] = _open(target, self._destination)
-        call = method(self._channels[target])
+        invoke = method(self._channels[target])
         timeout = attempts.begin(len(self._destination.targets))
-        return call(request, timeout=timeout, metadata=self._destination.metadata)
+        call = invoke(request, timeout=timeout, metadata=self._destination.metadata)
+        self._calls.add(call)
+        call.add_done_callback(self._calls.discard)
+        return call
 
 
 def _open(target: str, destination: Destination) -> grpc.aio.Channel:

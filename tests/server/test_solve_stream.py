@@ -1,5 +1,6 @@
 """What a Solve stream promises, seen without the SDK."""
 
+import time
 from datetime import timedelta
 from itertools import islice, pairwise
 
@@ -79,9 +80,13 @@ def test_seed_zero_is_a_seed(stub):
     assert final(stub, seed=0, max_generations=1).progress.seed == 0
 
 
-@pytest.mark.parametrize(("make", "timeout"), [(random_problem, 1), (largest_problem, 3)])
-def test_the_last_message_beats_the_deadline(stub, make, timeout):
-    last = list(stub.Solve(solve_request(problem=make()), timeout=timeout))[-1]
+@pytest.mark.parametrize("make", [random_problem, largest_problem])
+def test_the_last_message_beats_the_deadline(stub, make):
+    problem, began = make(), time.monotonic()
+    final(stub, problem, time_limit=timedelta(0))
+    # However slow the machine is, the check and the first schedule must fit.
+    timeout = 1 + 4 * (time.monotonic() - began)
+    last = list(stub.Solve(solve_request(problem=problem), timeout=timeout))[-1]
     assert last.stop_reason == StopReason.STOP_REASON_DEADLINE and last.HasField("schedule")
 
 
