@@ -176,13 +176,10 @@ def test_a_ticket_that_comes_again_does_not_take_a_job_from_a_living_worker(site
 
     site.nats.run(site.nats.js.publish(f"tankline.store.ticket.{job.id}"))
 
-    eventually(lambda: other.metric("tankline_slots_busy") == 2 or spare_was_delivered(site))
-    other.wait_for_load(running=0)
-    assert site.a.jobs.get(job.id).attempts == 1
-
-
-def spare_was_delivered(site):
-    return site.nats.run(site.nats.js.consumer_info("TANKLINE_QUEUE", "workers")).num_pending == 0
+    # The other replica's slots are free for this only once it has let go of the spare ticket.
+    behind = site.a.jobs.submit(random_problem(), search=Search(threads=2, max_generations=1))
+    assert site.a.jobs.wait(behind.id, timeout=60).state == SUCCEEDED
+    assert site.a.jobs.get(job.id).attempts == 1 and not other.events("job_turn", job=job.id)
 
 
 def test_a_server_waits_for_a_late_broker_and_sets_up_again_what_is_lost(start_server):
