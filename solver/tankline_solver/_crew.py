@@ -48,7 +48,7 @@ class Crew:
         self.initial = np.array(search.initial_sequence, np.int32)
         self.pinned = search.pinned_count
         self.budget, self.random = budget, np.random.default_rng(seed)
-        self.tables = self._fine_tables = fine_tables(plant, objective)
+        self.tables = self.fine_tables = fine_tables(plant, objective)
         self._threads, self._seed, self._halt = search.threads, seed, halt
         self.fine_board = self._new_board(self.tables, search.threads)
         self.boards: list[Board] = []
@@ -62,6 +62,12 @@ class Crew:
 
     def _new_board(self, tables: Tables, stream: int) -> Board:
         return new_board(tables, self.pinned, new_random(self._seed, stream), self._halt)
+
+    @property
+    def pins_first(self) -> Order:
+        """A sequence that starts with the pinned products."""
+        pins = self.initial[: self.pinned]
+        return np.concatenate([pins, np.setdiff1d(np.arange(self.plant.products, dtype=np.int32), pins)])
 
     @property
     def evaluations(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from ._cache import cache_folder
 from ._kernel.entries import entries_of
 from ._kernel.variants import VARIANTS
-from ._plant import Plant, fuzzify
+from ._plant import Plant, Storage, fuzzify
 from ._run import solve
 from ._settings import Algorithm, Search
 from ._simulation import simulate
@@ -25,10 +25,12 @@ def warm_up() -> None:
     """Compile or load every kernel. Without this, the first search that needs one does it."""
     for variant in VARIANTS:
         entries_of(variant)
-    durations = fuzzify(np.random.default_rng(0).integers(1, 100, (14, 2)))
-    for plant in (Plant(durations[:3]), Plant(durations, max_storage_time=1)):
+    durations = fuzzify(np.random.default_rng(0).integers(1, 100, (200, 3)))
+    for plant in (Plant(durations[:3]), Plant(durations[:14], max_storage_time=1)):
         for algorithm in Algorithm:
-            solve(plant, search=Search(algorithm=algorithm, seed=0, max_generations=3))
+            solve(plant, search=Search(algorithm=algorithm, seed=0, max_generations=2))
+    for plant in (Plant(durations, max_storage_time=1), Plant(durations[:40], storage=Storage.UNLIMITED)):
+        solve(plant, search=Search(seed=0, max_generations=1))
     simulate(plant, range(plant.products), runs=1)
     if folder := cache_folder():
         with suppress(OSError):

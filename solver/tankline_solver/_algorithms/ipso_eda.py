@@ -16,13 +16,16 @@ from .._kernel.board import Board, copy
 from .._operators.genetic import crossover, two_positions
 from .._operators.model import Model, learn, new_model, sample
 from .._operators.particle import BEST, USUAL, Particle, new_particles
+from .builder import Builder, suited_builder
 from .champion import Champion
-from .local_search import LocalSearch, suited_search
-from .neh import first_sequence
+from .local_search import LARGE, TIGHT, LocalSearch, suited_search, tightness_of
+from .neh import first_sequence, is_slow, plain_start
 from .population import ELITE_FRACTION, elite_of
 
 FIRST_COOLING, GROWTH = 3, 5
 SELECTIONS = 40
+# The share of a cycle that goes to beams while they win. Full heat would melt what they built.
+BUILDING, AFTER_BUILDING = 0.5, 0.7
 LARGEST_SWARM = 12
 REMEMBERED = 16
 STAGNATION_GENERATIONS = 50
@@ -31,51 +34,72 @@ LARGEST_MODEL = 150
 
 
 def ipso_eda(crew: Crew) -> Steps:
-    start = first_sequence(crew)
+    tightness = tightness_of(crew)
+    builder = suited_builder(crew, tightness)
+    # In a large, tight plant the narrowest beam is both quicker and better than NEH.
+    skips_neh = builder and tightness > TIGHT and is_slow(crew) and len(crew.initial) == crew.pinned
+    start = plain_start(crew) if skips_neh else first_sequence(crew)
     yield Step(start, ends_generation=False)
-    swarm = Swarm(crew, start)
+    swarm = Swarm(crew, Champion(crew, start), suited_search(crew, tightness), builder)
     yield Step(swarm.champion.show(), ends_generation=False)
     length = FIRST_COOLING
     while True:
-        yield from swarm.cool(length)
+        yield from swarm.cycle(length)
         length = min(length * GROWTH, swarm.longest_cooling)
 
 
 class Swarm:
-    def __init__(self, crew: Crew, start: Order) -> None:
-        self._crew, self.champion = crew, Champion(crew, start)
-        self._search, self._rebuilding = suited_search(crew), LocalSearch(crew, rebuilding=1.0)
+    def __init__(self, crew: Crew, champion: Champion, search: LocalSearch, builder: Builder | None) -> None:
+        self._crew, self.champion, self._builder = crew, champion, builder
+        self._search, self._rebuilding = search, LocalSearch(crew, rebuilding=1.0)
+        unpinned = crew.plant.products - crew.pinned
+        self._building = self._most_building = BUILDING * min(1, unpinned / 100) ** 2
+        self._melts = unpinned < LARGE
         self._elite_fraction = crew.settings.elite_fraction or ELITE_FRACTION
         self._patience = crew.settings.stagnation_generations or STAGNATION_GENERATIONS
         self._stagnant = self._coolings = 0
         # The best sequence of each of the best coolings.
         self._memory: dict[float, Order] = {}
         # The generations after which a particle gains little from cooling more slowly.
-        self._enough = ((crew.plant.products - crew.pinned) / 2.5) ** 5 / crew.generation_work
+        self._enough = (unpinned / 2.5) ** 5 / crew.generation_work
         self._enough *= crew.pass_work / crew.plain_pass_work
         size = crew.settings.population_size or LARGEST_SWARM
         self.longest_cooling = max(FIRST_COOLING, math.ceil(size * self._enough / len(crew.boards)))
 
-    def cool(self, length: float) -> Iterator[Step]:
-        budget = self._crew.budget
-        length = min(length, budget.longest_silence())
-        # If the next cooling would not fit, this one takes all that is left.
-        last = budget.generations_left() <= min(
-            length + min(length * GROWTH, self.longest_cooling), budget.longest_silence()
-        )
-        particles = self._scatter(budget.generations_left() if last else length)
-        cooled, selections = 0.0, 0
+    def cycle(self, length: float) -> Iterator[Step]:
+        """Build, if the plant has a beam, and then cool, in about `length` generations."""
+        budget, champion = self._crew.budget, self.champion
+        length, left = min(length, budget.longest_silence()), budget.generations_left()
+        # If the next cycle would not fit, this one takes all that is left.
+        last = left <= min(length + min(length * GROWTH, self.longest_cooling), budget.longest_silence())
+        length, cooled = max(1.0, left if last else length), 0.0
+        if self._builder:
+            before = champion.score
+            for _ in self._builder.build(champion, self._building * length):
+                yield Step(champion.show(now=True))
+            length = max(1.0, length * (1 - self._building))
+            won = champion.score < before
+            self._building = self._most_building if won else 0.6 * self._building
+            cooled = AFTER_BUILDING if won or not self._melts else 0.0
+        yield from self._cool(length, cooled, last=last)
+
+    def _cool(self, length: float, cooled: float, *, last: bool) -> Iterator[Step]:
+        budget, particles = self._crew.budget, self._scatter(length)
+        pace, selections = (1 - cooled) / length, 0
         while cooled < 1:
             left = max(1.0, budget.generations_left())
-            cooled = min(1.0, cooled + ((1 - cooled) / left if last else 1 / length) + 1e-9)
+            cooled = min(1.0, cooled + ((1 - cooled) / left if last else pace) + 1e-9)
             self._advance(particles, cooled)
             if cooled * SELECTIONS >= selections + 1:
                 selections = int(cooled * SELECTIONS)
                 self._select(particles)
             yield Step(self.champion.show(now=cooled == 1))
         leader = particles.scores[:, BEST].argmin()
-        self._memory[particles.scores[leader, BEST]] = particles.best[leader].copy()
-        self._memory = dict(sorted(self._memory.items(), key=lambda entry: entry[0])[:REMEMBERED])
+        self._remember(particles.scores[leader, BEST], particles.best[leader])
+
+    def _remember(self, score: float, sequence: Order) -> None:
+        self._memory[score] = sequence.copy()
+        self._memory = {score: self._memory[score] for score in sorted(self._memory)[:REMEMBERED]}
 
     def _advance(self, particles: Particle, cooled: float) -> None:
         champion = self.champion
@@ -101,11 +125,11 @@ class Swarm:
         particles = new_particles(
             crew.settings.population_size or each * threads, champion.sequence, math.inf
         )
-        if len(self._memory) > 1 and len(particles.sequence) > 1 and crew.plant.products <= LARGEST_MODEL:
+        if crew.plant.products <= LARGEST_MODEL:
+            self._remember(champion.score, champion.sequence)
             scores, memory = np.array(list(self._memory)), np.array(list(self._memory.values()))
-            model = new_model(crew.plant.products)
+            model, spare = new_model(crew.plant.products), np.zeros((2, crew.plant.products), np.int32)
             learn(model, elite_of(memory, scores, max(self._elite_fraction, 2 / len(scores))))
-            spare = np.zeros((2, crew.plant.products), np.int32)
             cross_with_guides(crew.boards[0], model, champion.sequence, particles.sequence[1:], spare)
         if length >= self._enough and self._coolings % 2:
             # With time to spare, every other cooling forgets what the swarm knows.

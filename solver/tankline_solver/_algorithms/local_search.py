@@ -1,5 +1,6 @@
 """How particles walk: by annealing, rebuilding or both, at heats that fit themselves to the plant."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,8 +15,10 @@ from .._operators.rebuild import rebuild
 from .._plant import Plant, Storage
 from .._timetable import SCENARIOS, timetable
 
-# A plant is tight if `tightness` is above this.
+# A plant is tight if `tightness_of` it is above this.
 TIGHT = 0.05
+# Beyond this many products there is no time to cool from full heat, so walks are colder throughout.
+LARGE = 300
 
 
 @dataclass
@@ -67,6 +70,7 @@ class LocalSearch:
     def walk(self, particles: Particle, cooled: float) -> None:
         """Give the particles one generation's work. `cooled` runs from 0 to 1 over a cooling."""
         crew, count = self._crew, len(particles.sequence)
+        cooled += max(0.0, 0.5 * math.log2((crew.plant.products - crew.pinned) / LARGE))
         work, typical = crew.generation_work / -(-count // len(crew.boards)), crew.tables.typical
         gait = Gait(
             self._swaps,
@@ -83,16 +87,16 @@ class LocalSearch:
         self._rebuilder.adjust(rounds, worse_rounds, cooled)
 
 
-def suited_search(crew: Crew) -> LocalSearch:
+def suited_search(crew: Crew, tightness: float) -> LocalSearch:
     """Tight plants have few ties and forget quickly, which suits annealing. Loose ones have plateaus."""
     if crew.tables.dues:
         return LocalSearch(crew, rebuilding=1.0)
-    if tightness(crew) > TIGHT:
+    if tightness > TIGHT:
         return LocalSearch(crew, rebuilding=0.0, swaps=0.55)
     return LocalSearch(crew, rebuilding=0.75, swaps=0.3)
 
 
-def tightness(crew: Crew) -> float:
+def tightness_of(crew: Crew) -> float:
     """The share of a random sequence's makespan that storage and changeovers cause."""
     plant, plan = crew.plant, SCENARIOS[crew.objective.goal][1]
     order = crew.random.permutation(plant.products).astype(np.int32)

@@ -199,6 +199,7 @@ for _operator, _generate in {
     operator.add: _lanewise(ir.IRBuilder.fadd, "llvm.uadd.sat"),
     operator.sub: _lanewise(ir.IRBuilder.fsub, "llvm.usub.sat"),
     operator.mul: _lanewise(ir.IRBuilder.fmul),
+    operator.truediv: _lanewise(ir.IRBuilder.fdiv),
 }.items():
     type_callable(_operator)(_type_arithmetic)
     lower_builtin(_operator, TimesType, types.Any)(_generate)

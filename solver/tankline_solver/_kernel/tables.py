@@ -33,7 +33,7 @@ class Tables:
         counted, cleaning = _counted(plant, objective), plant._cleaning
         self.dues, self.cleans = bool(counted.any()), bool(len(cleaning.duration))
         self.typical = typical_difference(plant) * scale
-        self.available = self._scaled(plant.available_time - self.shift)
+        self.available = self.scaled(plant.available_time - self.shift)
 
         # Each table by product starts with product -1, which stands for none.
         durations = plant.durations[..., _vertices(variant, objective)].reshape(self.products, -1)
@@ -41,7 +41,7 @@ class Tables:
         moments = np.column_stack([plant.release_time, plant.due_time]) - self.shift
         recipes = np.hstack([durations, plant.max_storage_time, moments] if variant.general else [durations])
         self.recipe_cells = recipes.shape[1]
-        self.recipes = np.pad(self._scaled(recipes).ravel(), (self.recipe_cells, SLACK))
+        self.recipes = np.pad(self.scaled(recipes).ravel(), (self.recipe_cells, SLACK))
         self.priority = np.pad((plant.priority * counted).astype(np.float32), (1, 0))
         self.family, self.families = np.pad(cleaning.family, (1, 0)), cleaning.families
 
@@ -50,9 +50,9 @@ class Tables:
         self.pairs = np.zeros(self.families**2, np.int32)
         self.pairs[pairs] = np.arange(1, len(pairs) + 1) * self.stages
         self.cleaning = np.zeros((len(pairs) + 1) * self.stages + SLACK, self.dtype)
-        self.cleaning[(row + 1) * self.stages + cleaning.stage] = self._scaled(cleaning.duration)
+        self.cleaning[(row + 1) * self.stages + cleaning.stage] = self.scaled(cleaning.duration)
 
-    def _scaled(self, times: Floats) -> NDArray[Any]:
+    def scaled(self, times: Floats) -> NDArray[Any]:
         with np.errstate(over="ignore"):
             scaled = np.clip(times * self.scale, 0, LAST_TICK if self.variant.whole else ENDLESS)
         return np.ascontiguousarray(np.rint(scaled) if self.variant.whole else scaled, self.dtype)

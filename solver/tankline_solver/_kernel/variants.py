@@ -82,3 +82,15 @@ def row_at(_: Any, kind: Any, address: Any, pitch: Any) -> Any:
         return cgutils.pack_struct(builder, arguments[1:])
 
     return row(kind, types.int64, types.int64), generate
+
+
+@intrinsic
+def row_of(_: Any, table: Any) -> Any:
+    """The first row of a contiguous float32 array of one or two dimensions, whose last has the columns."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(table)(context, builder, arguments[0])
+        pitch = builder.extract_value(array.shape, table.ndim - 1)
+        return cgutils.pack_struct(builder, [builder.ptrtoint(array.data, pitch.type), pitch])
+
+    return RowType(Shape(False, FINE.lanes, 1))(table), generate
