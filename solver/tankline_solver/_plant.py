@@ -100,8 +100,8 @@ class Cleaning:
         self.stages = stages
         self.families = len(named) + 1
         self.family = np.where(np.isin(family, named), named.searchsorted(family) + 1, 0).astype(np.int32)
-        before, after = named.searchsorted(before[matters]) + 1, named.searchsorted(after[matters]) + 1
-        self.pair, self.stage = before * self.families + after, stage[matters]
+        row, column = named.searchsorted(before[matters]) + 1, named.searchsorted(after[matters]) + 1
+        self.pair, self.stage = row * self.families + column, stage[matters]
         self.duration = duration[matters]
         self._keys = self.pair * stages + self.stage
 
@@ -158,7 +158,7 @@ def _triangles(durations: ArrayLike) -> Floats:
             f"one product and one stage, not {np.shape(durations)}"
         )
     array = times("durations", array, array.shape)
-    _require((np.diff(array) >= 0).all(axis=2), "durations", array, "low <= mode <= high")
+    _require(np.diff(array).min(axis=2) >= 0, "durations", array, "low <= mode <= high")
     return array
 
 

@@ -16,7 +16,7 @@ def chosen_seed(seed: int | None) -> int:
 
 def new_random(seed: int, stream: int = 0) -> Random:
     """The generator's state, padded so that those of two threads share no cache line."""
-    return np.random.SeedSequence([seed, stream]).generate_state(16, np.uint64)
+    return np.random.SeedSequence([seed, stream]).generate_state(16, np.uint64).astype(np.uint64)
 
 
 @step

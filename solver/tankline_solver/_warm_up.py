@@ -6,7 +6,9 @@ import numpy as np
 
 from ._cache import cache_folder
 from ._kernel.entries import entries_of
+from ._kernel.tables import HEAVIEST
 from ._kernel.variants import VARIANTS
+from ._objective import Objective
 from ._plant import Plant, Storage, fuzzify
 from ._run import solve
 from ._settings import Algorithm, Search
@@ -23,15 +25,30 @@ def is_compiled() -> bool:
 
 def warm_up() -> None:
     """Compile or load every kernel. Without this, the first search that needs one does it."""
-    for variant in VARIANTS:
-        entries_of(variant)
-    durations = fuzzify(np.random.default_rng(0).integers(1, 100, (200, 3)))
-    for plant in (Plant(durations[:3]), Plant(durations[:14], max_storage_time=1)):
-        for algorithm in Algorithm:
-            solve(plant, search=Search(algorithm=algorithm, seed=0, max_generations=2))
-    for plant in (Plant(durations, max_storage_time=1), Plant(durations[:40], storage=Storage.UNLIMITED)):
-        solve(plant, search=Search(seed=0, max_generations=1))
-    simulate(plant, range(plant.products), runs=1)
+    for half in HALVES:
+        half()
     if folder := cache_folder():
         with suppress(OSError):
             (folder / MARKER).touch()
+
+
+def _whole_tick_kernels() -> None:
+    for variant in VARIANTS:
+        if variant.whole:
+            entries_of(variant)
+
+
+def _searches() -> None:
+    durations = fuzzify(np.random.default_rng(0).integers(1, 100, (150, 3)))
+    # This weight keeps the searches on the fine kernel.
+    objective = Objective(uncertainty_weight=HEAVIEST + 1)
+    for plant in (Plant(durations[:3]), Plant(durations[:12], max_storage_time=1)):
+        for algorithm in Algorithm:
+            solve(plant, objective, Search(algorithm=algorithm, seed=0, max_generations=1))
+    for plant in (Plant(durations, max_storage_time=1), Plant(durations[:40], storage=Storage.UNLIMITED)):
+        solve(plant, objective, Search(seed=0, max_generations=1))
+    simulate(plant, range(plant.products), runs=1)
+
+
+# They take about as long as each other and share no compiled code, so two processes may each take one.
+HALVES = (_whole_tick_kernels, _searches)

@@ -30,7 +30,7 @@ class Builder:
         self._nodes_a_generation = 1e7 / (COST * (plant.stages + 4) * (plant.products / LANES + 3))
 
     def build(self, champion: Champion, generations: float) -> Iterator[None]:
-        """Challenge the champion with passes that take about that long in all. Yields after each generation."""
+        """Challenge the champion with passes that take about that long. Yields after each generation."""
         crew = self._crew
         unpinned, end = crew.plant.products - crew.pinned, crew.budget.generation + generations
         while (left := end - crew.budget.generation) > 0:

@@ -38,7 +38,7 @@ SINGLE_TANK, IN_UNIT = Storage.SINGLE_TANK.value, Storage.IN_UNIT.value
 
 
 class Line(NamedTuple):
-    """The plant in one scenario, by vector of products and stage. `cleaning` is first by the family before."""
+    """One scenario, by vector of products and stage. `cleaning` starts with the family before."""
 
     shortest: Table
     longest: Table
@@ -66,19 +66,17 @@ class ForwardBeam:
         unevenness = longest.std(axis=1) * random.uniform(0.97, 1.03, plant.products)
         bonus = longest.mean(axis=1) + 0.25 * unevenness
         self._line = Line(
-            *(
-                in_vectors(table)
-                for table in (shortest, longest, shortest + tables.scaled(plant.max_storage_time), cleaning)
-            ),
-            *(
-                in_vectors(column[:, None]).ravel()
-                for column in (tables.scaled(plant.release_time - tables.shift), bonus)
-            ),
-            tables.family[1:],
-            plant.storage,
-            vectors(plant.stages),
-            vectors(plant.stages),
-            vectors(plant.products // LANES + 1).ravel(),
+            shortest=in_vectors(shortest),
+            longest=in_vectors(longest),
+            slack=in_vectors(shortest + tables.scaled(plant.max_storage_time)),
+            cleaning=in_vectors(cleaning),
+            release=in_vectors(tables.scaled(plant.release_time - tables.shift)[:, None]).ravel(),
+            bonus=in_vectors(bonus[:, None]).ravel(),
+            family=tables.family[1:],
+            storage=plant.storage,
+            starts=vectors(plant.stages),
+            leaves=vectors(plant.stages),
+            guides=vectors(plant.products // LANES + 1).ravel(),
         )
         free, pins = empty_plant(plant), self._order[: self._pins]
         timetable(plant, pins, SCENARIOS[crew.objective.goal][1], plant._cleaning.along(pins), free)

@@ -15,7 +15,7 @@ Times are float32, or uint16 with saturating arithmetic, which doubles the lanes
 
 import operator
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from llvmlite import ir
 from numba import types
@@ -26,7 +26,8 @@ from numba.extending import lower_builtin, lower_getattr_generic, models, regist
 from .._jit import intrinsic
 
 # Kernels are typed by numba, for each shape of lanes that they are compiled for.
-Times = Row = Any
+Times: TypeAlias = Any
+Row: TypeAlias = Any
 
 I32, I64 = ir.IntType(32), ir.IntType(64)
 

@@ -4,7 +4,7 @@ A *head* says when each unit and tank is free after a prefix of the sequence. A 
 paths from each stage to the end of a suffix. A *recipe* is one product's durations and limits.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numba
 import numpy as np
@@ -14,7 +14,8 @@ from .._jit import inlined, intrinsic
 from .lanes import Row
 from .variants import Variant, row_at
 
-State = Pointer = Any
+State: TypeAlias = Any
+Pointer: TypeAlias = Any
 
 LONGEST_BLOCK = 3
 # A recipe's limits are followed by these.
@@ -115,7 +116,7 @@ def recipe_row(variant: Variant, state: State, product: int) -> Row:
 @inlined
 def product_at(state: State, position: int) -> int:
     """The product at a position. Outside the sequence it is -1, which takes no time and has no family."""
-    return integers_at(state.sequence)[position] if 0 <= position < state.size else -1  # type: ignore[no-any-return]
+    return integers_at(state.sequence)[position] if 0 <= position < state.size else -1
 
 
 @inlined
