@@ -92,7 +92,7 @@ def suited_search(crew: Crew, tightness: float) -> LocalSearch:
     if crew.tables.dues:
         return LocalSearch(crew, rebuilding=1.0)
     if tightness > TIGHT:
-        return LocalSearch(crew, rebuilding=0.0, swaps=0.55)
+        return LocalSearch(crew, rebuilding=0.0, swaps=0.5)
     return LocalSearch(crew, rebuilding=0.75, swaps=0.3)
 
 

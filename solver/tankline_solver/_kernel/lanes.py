@@ -8,6 +8,7 @@ reads or writes one slot, and `row + k` is the row k columns on. A row has these
     row.spread    its first column in every lane
     row.one       its first column alone
     row.crisp     a table with one scenario; arithmetic applies it to every scenario
+    row.narrow    only 128 bits of lanes
     row.floats    a table of float32, such as scores or tardiness
 
 Times are float32, or uint16 with saturating arithmetic, which doubles the lanes.
@@ -85,6 +86,7 @@ class _Views(templates.AttributeTemplate):  # type: ignore[misc]
             "spread": RowType(row.shape, "spread"),
             "one": RowType(row.shape, "one"),
             "crisp": RowType(row.shape._replace(scenarios=1), row.view),
+            "narrow": RowType(row.shape._replace(lanes=8 if row.shape.whole else 4), row.view),
             "floats": RowType(row.shape._replace(whole=False), row.view),
         }.get(name)
 
@@ -224,6 +226,23 @@ def earlier(_: Any, one: Any, other: Any) -> Any:
 @intrinsic
 def if_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
     return _widest(left, right)(left, right, then, otherwise), _lanewise(_if_less)  # type: ignore[misc]
+
+
+@intrinsic
+def with_lane(_: Any, times: Any, lane: Any, other: Any) -> Any:
+    """`times`, but with one lane from `other`. Unlike a store to that lane, it stalls no later load."""
+    shape = times.shape
+    numbers = ir.VectorType(ir.IntType(16 if shape.whole else 32), shape.lanes)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wanted = _splat(builder, builder.trunc(arguments[1], numbers.element), numbers)
+        chosen = builder.icmp_signed("==", wanted, numbers([numbers.element(i) for i in range(shape.lanes)]))
+        ours, theirs = (_vectors(context, builder, arguments[i], times, shape) for i in (0, 2))
+        return cgutils.pack_array(
+            builder, [builder.select(chosen, *pair) for pair in zip(theirs, ours, strict=True)]
+        )
+
+    return times(times, types.int64, times), generate
 
 
 @intrinsic

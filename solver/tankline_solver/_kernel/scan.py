@@ -9,9 +9,9 @@ what the sequence has in common, and a lane's whole state is one row, which stay
 import math
 from typing import NamedTuple
 
-from .._jit import inlined, step
+from .._jit import inlined
 from .gather import OWN, forget_cleaning, gather_cleaning, gather_recipes, recall_cleaning
-from .lanes import Row, Times, filled, if_less
+from .lanes import Row, Times, filled, if_less, with_lane
 from .rules import advance, join, rank, retreat
 from .state import (
     BETWEEN,
@@ -84,14 +84,17 @@ def _keep_better(variant: Variant, state: State, best: Best, score: Times, place
     )
 
 
-@step
+@inlined
 def _start_lane(shop: Shop, state: State, lane: int, path: Row, gap_before: int, gap_after: int) -> None:
-    """Give a lane the head or tail at its block's old place, and the cleaning across the gap there."""
+    """Give a lane its column of `path`, and the cleaning across the gap that its block leaves."""
     variant = shop.variant
-    copy_slots(path.one, (scratch(variant, state, RUNNING) + lane).one, 1 + variant.stage_slots * shop.stages)
+    running, between = scratch(variant, state, RUNNING), scratch(variant, state, BETWEEN).crisp
+    for slot in range(1 + variant.stage_slots * shop.stages):
+        running[slot] = with_lane(running[slot], lane, path[slot])
     if shop.cleans:
-        across = cleaning_of(variant, state, gap_before, gap_after)
-        copy_slots(across.one, (scratch(variant, state, BETWEEN).crisp + lane).one, shop.stages)
+        across = cleaning_of(variant, state, gap_before, gap_after).spread
+        for j in range(shop.stages):
+            between[j] = with_lane(between[j], lane, across[j])
 
 
 def scan(variant: Variant, state: State, first: int, count: int, length: int, low: int, high: int) -> None:
@@ -111,7 +114,7 @@ def scan(variant: Variant, state: State, first: int, count: int, length: int, lo
             before = recall_cleaning(variant, state, family_at(state, k), OWN, first)
             after = recall_cleaning(variant, state, OWN, family_at(state, k + 1), first + last)
         if lane < count:
-            _start_lane(shop, state, lane, head_at(variant, state, first + lane), k - length - 1, k)
+            _start_lane(shop, state, lane, head_at(variant, state, first), k - length - 1, k)
         advance(shop, running, between, recipe_in(shop, passed.spread, 1), running)
         head, cleaning = running, before
         for member in range(last):
@@ -129,7 +132,7 @@ def scan(variant: Variant, state: State, first: int, count: int, length: int, lo
             before = recall_cleaning(variant, state, family_at(state, k - 1), OWN, first)
             after = recall_cleaning(variant, state, OWN, family_at(state, k), first + last)
         if lane >= 0:
-            _start_lane(shop, state, lane, tail_at(variant, state, k + 1 + length), k, k + 1 + length)
+            _start_lane(shop, state, lane, tail_at(variant, state, first + length), k, k + 1 + length)
         retreat(shop, running, between, recipe_in(shop, passed.spread, 1), running)
         tail_lanes, cleaning = running, after
         for member in range(last, 0, -1):

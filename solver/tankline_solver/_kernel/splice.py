@@ -11,7 +11,19 @@ from .._jit import step
 from .gather import OWN, gather_cleaning
 from .lanes import Row, as_floats, earlier, filled, if_less, later
 from .rules import rank_floats
-from .state import BEFORE, Shop, State, family_at, floats_at, head_at, next_noise, scratch, shop_of, tail_at
+from .state import (
+    BEFORE,
+    FLOOR,
+    Shop,
+    State,
+    family_at,
+    floats_at,
+    head_at,
+    next_noise,
+    scratch,
+    shop_of,
+    tail_at,
+)
 from .variants import Variant
 
 # A stretch of one product is an insertion, which a scan ranks exactly.
@@ -30,7 +42,8 @@ def _joints(shop: Shop, state: State, heads: int, tails: int, out: Row) -> None:
             )
         head = head_at(variant, state, heads + i).spread
         # The two may overlap, and their sum would not fit whole ticks. Tanks seldom decide, and are left out.
-        base, span = head[1], filled(head, 0)
+        base = head[1]
+        span = later(tail[FLOOR] - base, 0)
         for j in range(shop.stages):
             slot = 1 + variant.stage_slots * j
             unit_free = head[slot] - base

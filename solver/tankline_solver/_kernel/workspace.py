@@ -31,6 +31,7 @@ def new_board(tables: Tables, pinned: int, random: Random, halt: Halt) -> Board:
         "tardiness": np.zeros((variant.scenarios, pitch), np.float32),
         "lineup": np.zeros((tables.dues * (tables.recipe_cells + stages + 2 * SLACK), pitch), tables.dtype),
         "scratch": np.zeros((BLOCKS + 2 * LONGEST_BLOCK, row_cells, lanes), tables.dtype),
+        "packed": np.zeros((slots, 8), tables.dtype),
         "remembered": np.zeros((tables.cleans * 2 * REMEMBERED, stages + SLACK, lanes), tables.dtype),
         "tags": np.zeros(2 * REMEMBERED, np.int32),
         "starts": np.zeros(lanes, np.int32),

@@ -9,7 +9,7 @@ from .._random import pick, uniform
 from .particle import USUAL, Particle, Walked, note, window
 
 # The share of scans that move single products.
-SINGLES = 0.7
+SINGLES = 0.75
 # A swap has been drawn by its estimate already, so its true score is judged at this many times the heat.
 LENIENCE = 5
 # Moves stay within this many positions, for this many tries, so that their cost does not grow with the plant.
