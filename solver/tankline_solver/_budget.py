@@ -13,7 +13,7 @@ class Budget:
     """With a generation limit the clock is left out, so that the search repeats."""
 
     def __init__(self, limits: Limits) -> None:
-        self._limits, self._timed = limits, math.isinf(limits.generations)
+        self._limits, self.timed = limits, math.isinf(limits.generations)
         self.began = self._first_ended = time.perf_counter()
         self.generation = 0
 
@@ -27,13 +27,13 @@ class Budget:
 
     def generations_left(self) -> float:
         """Those that will surely end, the next one included."""
-        if not self._timed:
+        if not self.timed:
             return self._limits.generations - self.generation
         return (0.99 * self._limits.time - self.elapsed()) / self._pace() - 1
 
     def longest_silence(self) -> float:
         """Generations that may pass without gain, with time for a second try before the search stalls."""
-        return max(1.0, 0.45 * self._limits.stall / self._pace()) if self._timed else math.inf
+        return max(1.0, 0.45 * self._limits.stall / self._pace()) if self.timed else math.inf
 
     def _pace(self) -> float:
         if self.generation < 2:

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import time
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, TypeVar
@@ -52,6 +53,7 @@ class Crew:
         self._threads, self._seed, self._halt = search.threads, seed, halt
         self.fine_board = self._new_board(self.tables, search.threads)
         self.boards: list[Board] = []
+        self._paces = [1.0] * search.threads
         self._pool = ThreadPoolExecutor(max(1, search.threads - 1), "tankline-search")
 
     def take_boards(self, horizon: float | None = None) -> None:
@@ -100,6 +102,25 @@ class Crew:
         """Call `work` with each thread's number and board, at the same time."""
         others = [self._pool.submit(work, *pair) for pair in enumerate(self.boards) if pair[0]]
         return [work(0, self.boards[0]), *(other.result() for other in others)]
+
+    def in_step(self, work: Callable[[int, Board, float], Outcome]) -> list[Outcome]:
+        """Like `on_each`, and also tell each thread what share of the usual work it should do.
+
+        Unless the search must repeat, a thread on a faster core does more, so that it need not wait.
+        """
+
+        def timed(thread: int, board: Board) -> tuple[Outcome, float]:
+            began, before = time.perf_counter(), board.state["work"]
+            outcome = work(thread, board, self._paces[thread])
+            return outcome, (board.state["work"] - before) / max(1e-9, time.perf_counter() - began)
+
+        outcomes, speeds = zip(*self.on_each(timed), strict=True)
+        if self.budget.timed and min(speeds) > 0:
+            usual = sum(speeds) / len(speeds)
+            self._paces = [
+                0.3 * pace + 0.7 * speed / usual for pace, speed in zip(self._paces, speeds, strict=True)
+            ]
+        return list(outcomes)
 
     def share(self, items: int, thread: int) -> slice:
         """A thread's part of a list."""

@@ -71,17 +71,19 @@ class LocalSearch:
         """Give the particles one generation's work. `cooled` runs from 0 to 1 over a cooling."""
         crew, count = self._crew, len(particles.sequence)
         cooled += max(0.0, 0.5 * math.log2((crew.plant.products - crew.pinned) / LARGE))
-        work, typical = crew.generation_work / -(-count // len(crew.boards)), crew.tables.typical
-        gait = Gait(
-            self._swaps,
-            self._annealer.heat(cooled) * typical,
-            int(work * (1 - self._rebuilding)),
-            self._rebuilder.heat(cooled) * typical,
-            int(work * self._rebuilding),
+        anneal_heat, rebuild_heat = (
+            each.heat(cooled) * crew.tables.typical for each in (self._annealer, self._rebuilder)
         )
-        counts = crew.on_each(
-            lambda thread, board: walk_each(board, particles.part(crew.share(count, thread)), gait)
-        )
+
+        def walk(thread: int, board: Board, pace: float) -> tuple[float, float, float, float]:
+            mine = particles.part(crew.share(count, thread))
+            work = pace * crew.generation_work / max(1, len(mine.sequence))
+            annealing, rebuilding = (
+                math.ceil(work * share) for share in (1 - self._rebuilding, self._rebuilding)
+            )
+            return walk_each(board, mine, Gait(self._swaps, anneal_heat, annealing, rebuild_heat, rebuilding))
+
+        counts = crew.in_step(walk)
         tries, climbs, rounds, worse_rounds = map(sum, zip(*counts, strict=True))
         self._annealer.adjust(tries, climbs, cooled)
         self._rebuilder.adjust(rounds, worse_rounds, cooled)

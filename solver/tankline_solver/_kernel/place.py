@@ -22,6 +22,7 @@ from .state import (
     shop_of,
     tail_at,
     tardiness_at,
+    whole,
 )
 from .variants import Variant, row_at
 
@@ -65,10 +66,10 @@ def _run_to_end(shop: Shop, state: State, place: int, after: Row, tardiness: Tim
 
 def place(variant: Variant, state: State, low: int, high: int) -> None:
     """Write the objective and the key with the product at k, from low to high, to scores[k] and keys[k]."""
-    shop, product = shop_of(variant, state), integers_at(state.sequence)[state.size]
+    shop, product = shop_of(variant, state), whole(integers_at(state.sequence)[state.size])
     before, after = scratch(variant, state, BEFORE).crisp, scratch(variant, state, AFTER).crisp
     recipe = recipe_in(shop, recipe_row(variant, state, product).spread, 1)
-    family, running = integers_at(state.family)[product], scratch(variant, state, RUNNING)
+    family, running = whole(integers_at(state.family)[product]), scratch(variant, state, RUNNING)
     scores, keys = floats_at(variant, state.scores), floats_at(variant, state.keys)
     if shop.dues:
         _line_up(shop, state, low)

@@ -97,9 +97,9 @@ def _start_lane(shop: Shop, state: State, lane: int, path: Row, gap_before: int,
             between[j] = with_lane(between[j], lane, across[j])
 
 
-def scan(variant: Variant, state: State, first: int, count: int, length: int, low: int, high: int) -> None:
-    """Write each block's best other place within [low, high), with its objective and its key."""
-    shop = shop_of(variant, state)
+@inlined
+def _scan(shop: Shop, state: State, first: int, count: int, length: int, low: int, high: int) -> None:
+    variant = shop.variant
     _load_blocks(shop, state, first, length)
     running, trial = scratch(variant, state, RUNNING), scratch(variant, state, TRIAL)
     before = after = between = scratch(variant, state, BETWEEN).crisp
@@ -146,3 +146,29 @@ def scan(variant: Variant, state: State, first: int, count: int, length: int, lo
     floats_at(variant, state.keys)[0] = best.key
     floats_at(variant, state.scores)[0] = best.score
     floats_at(variant, state.places)[0] = best.place
+
+
+def scan(variant: Variant, state: State, first: int, count: int, length: int, low: int, high: int) -> None:
+    """Write each block's best other place within [low, high), with its objective and its key."""
+    shop = shop_of(variant, state)
+    # A copy for each case takes the tests for changeovers out of the loops, which saves a quarter.
+    if shop.cleans:
+        _scan(
+            Shop(variant, shop.stages, shop.storage, cleans=True, dues=False),
+            state,
+            first,
+            count,
+            length,
+            low,
+            high,
+        )
+    else:
+        _scan(
+            Shop(variant, shop.stages, shop.storage, cleans=False, dues=False),
+            state,
+            first,
+            count,
+            length,
+            low,
+            high,
+        )

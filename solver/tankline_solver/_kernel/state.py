@@ -4,6 +4,7 @@ A *head* says when each unit and tank is free after a prefix of the sequence. A 
 paths from each stage to the end of a suffix. A *recipe* is one product's durations and limits.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
 import numba
@@ -43,6 +44,8 @@ STATE = np.dtype(
     align=True,
 )
 STATE_TYPE = numba.from_dtype(STATE)
+# Widens a table's integer, so that a step that takes it is not compiled a second time.
+whole: Callable[[Any], int] = numba.int64
 
 
 @intrinsic
@@ -116,12 +119,12 @@ def recipe_row(variant: Variant, state: State, product: int) -> Row:
 @inlined
 def product_at(state: State, position: int) -> int:
     """The product at a position. Outside the sequence it is -1, which takes no time and has no family."""
-    return integers_at(state.sequence)[position] if 0 <= position < state.size else -1
+    return whole(integers_at(state.sequence)[position]) if 0 <= position < state.size else -1
 
 
 @inlined
 def family_at(state: State, position: int) -> int:
-    return integers_at(state.family)[product_at(state, position)]  # type: ignore[no-any-return]
+    return whole(integers_at(state.family)[product_at(state, position)])
 
 
 @inlined
