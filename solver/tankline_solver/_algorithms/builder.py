@@ -26,7 +26,7 @@ class Builder:
     def __init__(self, crew: Crew, kind: type[ForwardBeam | TwoEndedBeam]) -> None:
         self._crew, plant = crew, crew.plant
         self._kinds = [kind(crew, random) for random in crew.random.spawn(len(crew.boards))]
-        self._width, self._widest = 0, MOST_CELLS // (plant.products + 6 * plant.stages)
+        self._width, self._widest = 1, MOST_CELLS // (plant.products + 6 * plant.stages)
         self._nodes_a_generation = 1e7 / (COST * (plant.stages + 4) * (plant.products / LANES + 3))
 
     def build(self, champion: Champion, generations: float) -> Iterator[None]:
@@ -40,9 +40,9 @@ class Builder:
             self._width = max(
                 1, int(min(self._widest, fitting if fitting < (1 + WIDENING) * wider else wider))
             )
-            yield from self._one_pass(champion)
+            yield from self.one_pass(champion)
 
-    def _one_pass(self, champion: Champion) -> Iterator[None]:
+    def one_pass(self, champion: Champion) -> Iterator[None]:
         crew, products = self._crew, self._crew.plant.products
         beams = [kind.begin(self._width, champion.sequence) for kind in self._kinds]
         levels = max(1, round(self._nodes_a_generation / self._width))

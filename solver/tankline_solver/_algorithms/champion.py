@@ -21,8 +21,10 @@ class Champion:
         self._polishes = (
             crew.pass_work * (crew.plant.products - crew.pinned) / 10 <= AFFORDABLE * crew.generation_work
         )
-        self._credit, self._is_new = 0.0, True
-        self.sequence, self.shown = sequence.copy(), sequence.copy()
+        self._credit, self._is_new, self.shown = 0.0, False, sequence.copy()
+        if self._polishes:
+            polish(crew.fine_board, self.shown, ENDLESS_WORK)
+        self.sequence = self.shown.copy()
         self.score = polish(crew.boards[0], self.sequence, 0)[0]
 
     def challenge(self, particles: Particle) -> bool:

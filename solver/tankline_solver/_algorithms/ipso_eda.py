@@ -26,7 +26,7 @@ FIRST_COOLING, GROWTH = 3, 5
 SELECTIONS = 40
 # The share of a cycle that goes to beams while they win. Full heat would melt what they built.
 BUILDING, AFTER_BUILDING = 0.5, 0.7
-LARGEST_SWARM = 12
+USUAL_SWARM, LARGEST_SWARM = 4, 8
 REMEMBERED = 16
 STAGNATION_GENERATIONS = 50
 # Beyond this many products, a cooling is too short to mend what a crossover breaks.
@@ -41,7 +41,10 @@ def ipso_eda(crew: Crew) -> Steps:
     start = plain_start(crew) if skips_neh else first_sequence(crew)
     yield Step(start, ends_generation=False)
     swarm = Swarm(crew, Champion(crew, start), suited_search(crew, tightness), builder)
-    yield Step(swarm.champion.show(), ends_generation=False)
+    yield Step(swarm.champion.shown, ends_generation=False)
+    if builder and skips_neh:
+        for _ in builder.one_pass(swarm.champion):
+            yield Step(swarm.champion.show(now=True), ends_generation=False)
     length = FIRST_COOLING
     while True:
         yield from swarm.cycle(length)
@@ -118,13 +121,20 @@ class Swarm:
         particles.sequence[ranking[len(ranking) - elite :]] = particles.sequence[ranking[:elite]]
         particles.scores[:, USUAL] = 0
 
-    def _scatter(self, length: float) -> Particle:
-        """A swarm whose size fits the length of a cooling. The first particle starts at the global best."""
-        crew, champion, threads = self._crew, self.champion, len(self._crew.boards)
-        each = min(max(1, round(length / self._enough)), max(1, LARGEST_SWARM // threads))
-        particles = new_particles(
-            crew.settings.population_size or each * threads, champion.sequence, math.inf
+    def _size(self, length: float) -> int:
+        """The particles for a cooling: the same number on each thread, and more when there is more time."""
+        crew, threads = self._crew, len(self._crew.boards)
+        anneals_for_long = (
+            self._search.anneals and crew.plant.products <= LARGEST_MODEL and length >= SELECTIONS
         )
+        least = USUAL_SWARM if anneals_for_long or crew.settings.elite_fraction else 1
+        each = max(min(round(length / self._enough), LARGEST_SWARM // threads), math.ceil(least / threads))
+        return crew.settings.population_size or each * threads
+
+    def _scatter(self, length: float) -> Particle:
+        """The swarm of a new cooling. The first particle starts at the global best."""
+        crew, champion = self._crew, self.champion
+        particles = new_particles(self._size(length), champion.sequence, math.inf)
         if crew.plant.products <= LARGEST_MODEL:
             self._remember(champion.score, champion.sequence)
             scores, memory = np.array(list(self._memory)), np.array(list(self._memory.values()))

@@ -14,7 +14,7 @@ def iterated_greedy(crew: Crew) -> Steps:
     start = first_sequence(crew)
     yield Step(start, ends_generation=False)
     champion = Champion(crew, start)
-    yield Step(champion.show(), ends_generation=False)
+    yield Step(champion.shown, ends_generation=False)
     chains, search = (
         new_particles(len(crew.boards), champion.sequence, champion.score),
         LocalSearch(crew, rebuilding=1.0),

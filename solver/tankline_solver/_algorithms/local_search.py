@@ -62,6 +62,7 @@ class LocalSearch:
 
     def __init__(self, crew: Crew, rebuilding: float, swaps: float = 0.0) -> None:
         self._crew, self._rebuilding, self._swaps = crew, rebuilding, swaps
+        self.anneals = rebuilding < 0.5
         self._annealer = Thermostat(heats=(0.09, 0.04), climbs=(0.016, 0.003), scales=(0.65, 3))
         # Late products multiply the effect of a move.
         scales = (0.5, 1e4) if crew.tables.dues else (0.7, 3)
