@@ -16,7 +16,9 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.paper", description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder with reeves-fuzzy/")
     parser.add_argument("--plots", type=Path, default=Path("results/paper.png"), help="the picture to write")
-    parser.add_argument("--runs", type=int, default=10, help="runs of each case; the settings take half as many")
+    parser.add_argument(
+        "--runs", type=int, default=10, help="runs of each case; the settings take half as many"
+    )
     options = parser.parse_args()
     if not (options.data / "reeves-fuzzy/best-known.csv").is_file():
         parser.error(f"--data: {options.data} has no reeves-fuzzy/best-known.csv")

@@ -33,7 +33,9 @@ class Setup(NamedTuple):
     def rec29(self) -> Plant:
         return self.instances["rec29"].plant
 
-    def results(self, plant: Plant, algorithm: Algorithm = Algorithm.PAPER_IPSO_EDA, weight: float = 0.5) -> list[Result]:
+    def results(
+        self, plant: Plant, algorithm: Algorithm = Algorithm.PAPER_IPSO_EDA, weight: float = 0.5
+    ) -> list[Result]:
         objective = Objective(uncertainty_weight=weight)
         return [solve(plant, objective, Search(algorithm=algorithm, seed=seed)) for seed in range(self.runs)]
 
@@ -46,11 +48,17 @@ def settings(setup: Setup, axis: Axes) -> Table:
     plants = {instance.size: instance.plant for instance in reversed(setup.instances.values())}.values()
 
     def objective(levels: Sequence[int], plant: Plant, seed: int) -> float:
-        generations, population, elite, stagnation = (values[i] for values, i in zip(FACTORS.values(), levels, strict=True))
-        swarm = SwarmSettings(
-            population_size=population, elite_fraction=elite, stagnation_generations=round(stagnation * generations)
+        generations, population, elite, stagnation = (
+            values[i] for values, i in zip(FACTORS.values(), levels, strict=True)
         )
-        search = Search(algorithm=Algorithm.PAPER_IPSO_EDA, seed=seed, max_generations=generations, swarm=swarm)
+        swarm = SwarmSettings(
+            population_size=population,
+            elite_fraction=elite,
+            stagnation_generations=round(stagnation * generations),
+        )
+        search = Search(
+            algorithm=Algorithm.PAPER_IPSO_EDA, seed=seed, max_generations=generations, swarm=swarm
+        )
         return solve(plant, search=search).schedule.objective
 
     seeds = range(max(1, setup.runs // 2))
@@ -60,7 +68,14 @@ def settings(setup: Setup, axis: Axes) -> Table:
     for (name, values), levels in zip(FACTORS.items(), np.transpose(L9), strict=True):
         means = [deviation[levels == level].mean() for level in range(3)]
         axis.plot(["low", "middle", "high"], means, marker="o", label=name)
-        rows.append([name, " / ".join(map(str, values)), " / ".join(f"{m:.2f}" for m in means), f"{np.ptp(means):.2f}"])
+        rows.append(
+            [
+                name,
+                " / ".join(map(str, values)),
+                " / ".join(f"{m:.2f}" for m in means),
+                f"{np.ptp(means):.2f}",
+            ]
+        )
     axis.set(title="Settings", xlabel="Level", ylabel="Deviation from the best, %")
     axis.legend()
     return ["Setting", "Levels", "Mean deviation, %", "Range"], rows
@@ -71,7 +86,9 @@ def storage_limit(setup: Setup, axis: Axes) -> Table:
     found = [_objectives(setup.results(setup.rec29.with_max_storage_time(limit))) for limit in limits]
     axis.plot(limits, [mean(values) for values in found], marker="o")
     axis.set(title="Storage limit, rec29", xlabel="Limit", ylabel="Mean objective")
-    return ["Limit", "Least", "Mean"], [[limit, f"{min(v):.0f}", f"{mean(v):.0f}"] for limit, v in zip(limits, found, strict=True)]
+    return ["Limit", "Least", "Mean"], [
+        [limit, f"{min(v):.0f}", f"{mean(v):.0f}"] for limit, v in zip(limits, found, strict=True)
+    ]
 
 
 def uncertainty_weight(setup: Setup, axis: Axes) -> Table:

@@ -17,7 +17,7 @@ TICKS = 100
 
 
 def baseline(command: str, plant: Plant, seconds: float, seed: int) -> dict[str, float]:
-    """Run `command PROBLEM.json SECONDS SEED`, which prints `objective` and `evaluations_per_second` as JSON."""
+    """Run `command PROBLEM.json SECONDS SEED`, which prints `objective` and `evaluations_per_second`."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "problem.json"
         path.write_text(to_json(problem_of(plant)), encoding="utf-8")

@@ -1,6 +1,6 @@
 """Evaluations a second over whole solves. Rivals take turns, so that a drifting machine slows both."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -8,11 +8,11 @@ from statistics import median
 from tankline_solver import Goal, Objective, Plant, Search, solve
 from tankline_solver._kernel.variants import VECTOR_BYTES
 
-from .instances import fuzzy_reeves, made_up
+from .instances import Instance, fuzzy_reeves, made_up
 from .rivals import baseline
 from .table import print_table
 
-SECONDS, ROUNDS = 2, 3
+SECONDS, ROUNDS = 2, 5
 
 
 def rate(plant: Plant, seed: int, objective: Objective | None = None, threads: int = 1) -> float:
@@ -30,16 +30,15 @@ def in_turns(*rates: Callable[[int], float]) -> list[str]:
 def against_baseline(data: Path, command: str) -> None:
     reeves = fuzzy_reeves(data)
 
-    def rows() -> Iterator[Sequence[object]]:
-        for instance in (reeves["rec31"], made_up(50, 20), reeves["rec41"], made_up(100, 20)):
-            theirs = partial(baseline, command, instance.plant, SECONDS)
-            rates = in_turns(
-                partial(rate, instance.plant), lambda seed: theirs(seed)["evaluations_per_second"]
-            )
-            yield instance.name, instance.size, *rates
+    def row(instance: Instance) -> Sequence[object]:
+        def theirs(seed: int) -> float:
+            return baseline(command, instance.plant, SECONDS, seed)["evaluations_per_second"]
 
+        return instance.name, instance.size, *in_turns(partial(rate, instance.plant), theirs)
+
+    rows = map(row, (reeves["rec31"], made_up(50, 20), reeves["rec41"], made_up(100, 20)))
     title = f"Million evaluations a second, with {8 * VECTOR_BYTES}-bit vectors"
-    print_table(title, ["Plant", "Size", "Default", "C baseline", "Ratio"], rows())
+    print_table(title, ["Plant", "Size", "Default", "C baseline", "Ratio"], rows)
 
 
 def features() -> None:
