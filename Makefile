@@ -1,14 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint protos
+.PHONY: demo test lint protos bench
 
 demo: .venv/run.stamp
 	$(BIN)/tankline solve examples/creamery.json --time-limit 5
 
 test: lint
 	scripts/install_test_tools.sh
-	$(BIN)/pytest
+	$(BIN)/python scripts/compile_solver.py
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .
@@ -18,6 +19,9 @@ lint: .venv/dev.stamp
 	$(BIN)/buf lint protos
 	$(BIN)/buf format --diff --exit-code protos
 	$(BIN)/python scripts/generate_protos.py --check
+
+bench: .venv/dev.stamp .venv/bench.stamp
+	$(BIN)/python -m benchmarks --data "$(DATA)" --baseline "$(BASELINE)"
 
 protos: .venv/dev.stamp
 	$(BIN)/python scripts/generate_protos.py

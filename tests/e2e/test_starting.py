@@ -40,19 +40,19 @@ def test_a_compiling_server_is_alive_but_not_ready_and_stops_when_told(start_ser
     with Client(server.address, retry=None) as client, pytest.raises(UnavailableError) as raised:
         client.solve(dairy())
     assert "starting" in str(raised.value) and raised.value.retry_after > 0
-    [compiler] = eventually(psutil.Process(server.pid).children)
+    compilers = eventually(psutil.Process(server.pid).children)
     server.terminate()
     assert server.exit_code() == 0
     assert server.events("stopped") and not server.events("ready")
-    eventually(lambda: has_ended(compiler.pid))
+    eventually(lambda: all(has_ended(compiler.pid) for compiler in compilers))
 
 
 def test_the_compiler_does_not_outlive_a_server_that_is_killed(start_server, tmp_path):
     server = start_server(env={"TANKLINE_CACHE_DIR": tmp_path}, wait=False)
     server.wait_for("compiling")
-    [compiler] = eventually(psutil.Process(server.pid).children)
+    compilers = eventually(psutil.Process(server.pid).children)
     server.kill()
-    eventually(lambda: has_ended(compiler.pid))
+    eventually(lambda: all(has_ended(compiler.pid) for compiler in compilers))
     assert not list(tmp_path.glob("*/compiled"))
 
 
