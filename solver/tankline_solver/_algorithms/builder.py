@@ -20,6 +20,7 @@ MOST_CELLS = 2_000_000
 # Roughly the nanoseconds in which a vector of children passes a stage.
 COST = 8
 WIDENING = 1.6
+HUGE, LONGEST_PASS = 1000, 80
 
 
 class Builder:
@@ -33,8 +34,10 @@ class Builder:
         """Challenge the champion with passes that take about that long. Yields after each generation."""
         crew = self._crew
         unpinned, end = crew.plant.products - crew.pinned, crew.budget.generation + generations
+        # In a huge plant the gains come from the passes, so several shorter ones keep them coming.
+        longest = max(LONGEST_PASS, generations / 8) if unpinned >= HUGE else generations
         while (left := end - crew.budget.generation) > 0:
-            fitting = min(left, crew.budget.longest_silence()) * self._nodes_a_generation / unpinned
+            fitting = min(left, longest, crew.budget.longest_silence()) * self._nodes_a_generation / unpinned
             wider = max(WIDENING * self._width, self._nodes_a_generation / unpinned) + 1
             # If no wider pass could follow, this one takes all the time that is left.
             self._width = max(

@@ -24,8 +24,10 @@ from .population import ELITE_FRACTION, elite_of
 
 FIRST_COOLING, GROWTH = 3, 5
 SELECTIONS = 40
-# The share of a cycle that goes to beams while they win. Full heat would melt what they built.
-BUILDING, AFTER_BUILDING = 0.5, 0.7
+# By the number of products, the share of a cycle that goes to beams while they win.
+BUILDING = (35, 50, 100, 300, 1000), (0.06, 0.12, 0.5, 0.5, 0.8)
+# How far cooled the swarm then starts. Full heat would melt what they built.
+AFTER_BUILDING = 0.7
 USUAL_SWARM, LARGEST_SWARM = 4, 8
 REMEMBERED = 16
 STAGNATION_GENERATIONS = 50
@@ -56,7 +58,7 @@ class Swarm:
         self._crew, self.champion, self._builder = crew, champion, builder
         self._search, self._rebuilding = search, LocalSearch(crew, rebuilding=1.0)
         unpinned = crew.plant.products - crew.pinned
-        self._building = self._most_building = BUILDING * min(1, unpinned / 100) ** 2
+        self._building = self._most_building = float(np.interp(unpinned, *BUILDING))
         self._melts = unpinned < LARGE
         self._elite_fraction = crew.settings.elite_fraction or ELITE_FRACTION
         self._patience = crew.settings.stagnation_generations or STAGNATION_GENERATIONS
