@@ -1,10 +1,10 @@
 """How time and memory grow with the plant. Each size runs in a process of its own."""
 
 import multiprocessing
-import resource
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 from tankline_solver import Run, Search, simulate, warm_up
 
@@ -15,7 +15,9 @@ MOMENTS = (0.5, 1, 2, 5, 10)
 
 
 def _peak_memory() -> str:
-    return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
+    # getrusage would report the parent's peak, which a child inherits.
+    kibibytes = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
+    return f"{int(kibibytes) * 1024 / 1e6:.0f} MB"
 
 
 def _stop_delay(run: Run, after: float) -> float:

@@ -1,6 +1,7 @@
 """Evaluations a second over whole solves. Rivals take turns, so that a drifting machine slows both."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -18,6 +19,12 @@ SECONDS, ROUNDS = 2, 5
 def rate(plant: Plant, seed: int, objective: Objective | None = None, threads: int = 1) -> float:
     progress = solve(plant, objective, Search(seed=seed, time_limit=SECONDS, threads=threads)).progress
     return progress.evaluations / progress.elapsed
+
+
+def rate_of_two(plant: Plant, seed: int) -> float:
+    """Two searches that never wait for each other: the most that the machine gives two threads."""
+    with ThreadPoolExecutor(2) as pool:
+        return sum(pool.map(partial(rate, plant), (seed, seed + ROUNDS)))
 
 
 def in_turns(*rates: Callable[[int], float]) -> list[str]:
@@ -51,6 +58,7 @@ def features() -> None:
         "Due times, 50 x 10": (partial(rate, made_up(50, 10, dues=True).plant), small),
         "Two threads, 50 x 10": (partial(small, threads=2), small),
         "Two threads, 100 x 20": (partial(plain, threads=2), plain),
+        "Two separate searches, 100 x 20": (partial(rate_of_two, made_up(100, 20).plant), plain),
     }
     rows = ((name, *in_turns(*pair)) for name, pair in pairs.items())
     print_table("Million evaluations a second, by feature", ["Feature", "With", "Without", "Ratio"], rows)
