@@ -1,8 +1,10 @@
 """Bring the recipe or the changeovers of a different product into each lane."""
 
+import numpy as np
+
 from .._jit import inlined, step
 from .lanes import Row
-from .state import REMEMBERED, SLACK, State, cleaning_start, family_at, integers_at, product_at
+from .state import REMEMBERED, SLACK, State, family_at, integers_at, product_at, whole
 from .transpose import transpose
 from .variants import Variant, row_at
 
@@ -32,15 +34,17 @@ def gather_cleaning(
 
     If both are OWN, it gets the cleaning from the product before its own.
     """
-    for lane in range(variant.lanes):
-        own = family_at(state, first + lane)
+    # Read once: for all that LLVM knows, each store below could change the state.
+    sequence, family, size = integers_at(state.sequence), integers_at(state.family), state.size
+    pairs, families, starts = integers_at(state.pairs), state.families, integers_at(state.starts)
+    previous = family_at(state, first - 1)
+    for k in range(first, first + variant.lanes):
+        own = whole(family[sequence[k]]) if np.uint64(k) < np.uint64(size) else 0
         if after == OWN:
-            start = cleaning_start(
-                state, family_at(state, first + lane - 1) if before == OWN else before, own
-            )
+            starts[k - first] = pairs[(previous if before == OWN else before) * families + own]
         else:
-            start = cleaning_start(state, own, after)
-        integers_at(state.starts)[lane] = start
+            starts[k - first] = pairs[own * families + after]
+        previous = own
     _gather(variant, state, state.cleaning, state.stages, out, pitch)
 
 

@@ -128,15 +128,9 @@ def family_at(state: State, position: int) -> int:
 
 
 @inlined
-def cleaning_start(state: State, before: int, after: int) -> int:
-    """Where the changeovers between two families start."""
-    return integers_at(state.pairs)[before * state.families + after]  # type: ignore[no-any-return]
-
-
-@inlined
 def cleaning_of(variant: Variant, state: State, before: int, after: int) -> Row:
     """The changeovers between the products at two positions."""
-    start = cleaning_start(state, family_at(state, before), family_at(state, after))
+    start = integers_at(state.pairs)[family_at(state, before) * state.families + family_at(state, after)]
     return row_at(variant, state.cleaning, 1).crisp + start
 
 
