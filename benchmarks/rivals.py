@@ -73,6 +73,11 @@ def cp_sat(plant: Plant, seconds: float, seed: int) -> float | None:
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 1
     solver.parameters.random_seed = seed
+    # With the defaults it has no schedule after 10 s. These make one worker search small neighbourhoods.
+    solver.parameters.cp_model_presolve = False
+    solver.parameters.linearization_level = solver.parameters.cp_model_probing_level = 0
+    solver.parameters.symmetry_level, solver.parameters.lns_initial_difficulty = 0, 0.1
+    solver.parameters.interleave_search = solver.parameters.use_lns_only = True
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return None
     return evaluate(plant, [np.argmax([solver.value(stand) for stand in row]) for row in stands]).objective
