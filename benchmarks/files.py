@@ -27,7 +27,7 @@ from tankline_client import (
 )
 from tests.problems import names, random_problem
 
-from .service_probe import print_table
+from .table import print_measures
 
 Row = tuple[str, str, str]
 _PARTS = ("low", "mode", "high", "max_storage_time")
@@ -120,7 +120,7 @@ def main() -> None:
         Client(server.address) as client,
     ):
         rows = [("Start Python and import the SDK", seconds(importing), "")]
-        print_table(chain(rows, reading(Path(name)), writing(Path(name), client)))
+        print_measures(chain(rows, reading(Path(name)), writing(Path(name), client)))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,8 @@ from tests.brokers import NatsProcess
 from tests.problems import dairy, random_problem
 from tests.servers import ServerProcess, eventually
 
-from .service_probe import print_table, spread
+from .service_probe import spread
+from .table import print_measures
 
 Row = tuple[str, str, str]
 SUBMITTERS = 32
@@ -117,4 +118,4 @@ def measures(stored_jobs: int) -> Iterator[Row]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stored-jobs", type=int, default=10_000)
-    print_table(measures(**vars(parser.parse_args())))
+    print_measures(measures(**vars(parser.parse_args())))

@@ -18,7 +18,7 @@ from tests.brokers import NatsClient, NatsProcess
 from tests.problems import names, random_problem
 from tests.servers import ServerProcess
 
-from .service_probe import print_table
+from .table import print_measures
 
 FINAL = (pb.JOB_STATE_SUCCEEDED, pb.JOB_STATE_FAILED, pb.JOB_STATE_CANCELLED)
 JOB_SECONDS = 0.8
@@ -143,7 +143,7 @@ def main(jobs: int, workers: int, seed: int) -> bool:
         "Valid final schedules": sum(keeps_the_rules(problems[id_], job) for id_, job in stored.items()),
     }
     outcome = ", ".join(f"{count} {state}" for state, count in states.most_common())
-    print_table(
+    print_measures(
         [
             (f"{jobs} jobs on {workers} workers, with {kills} kills", f"{outcome}, in {seconds:.0f} s", ""),
             ("Jobs resumed after a kill", str(resumed), "some"),

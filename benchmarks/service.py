@@ -17,7 +17,8 @@ from tankline_client import Client, Search
 from tests.problems import largest_problem, names, random_durations, random_problem
 from tests.servers import ServerProcess
 
-from .service_probe import print_table, probing_health, spread
+from .service_probe import probing_health, spread
+from .table import print_measures
 
 Row = tuple[str, str, str]
 
@@ -95,4 +96,4 @@ def measures(cold: bool) -> Iterator[Row]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--skip-cold", action="store_true", help="leave out the start with an empty cache")
-    print_table(measures(cold=not parser.parse_args().skip_cold))
+    print_measures(measures(cold=not parser.parse_args().skip_cold))

@@ -15,7 +15,8 @@ from tankline_client import AsyncClient, Client, OverloadedError, Problem, Tankl
 from tests.problems import names, random_problem
 from tests.servers import ServerProcess
 
-from .service_probe import print_table, probing_health, spread
+from .service_probe import probing_health, spread
+from .table import print_measures
 
 Row = tuple[str, str, str]
 SOLVE_SECONDS = 0.02
@@ -116,4 +117,4 @@ if __name__ == "__main__":
     parser.add_argument("--solves", type=int, default=2000)
     parser.add_argument("--slots", type=int, default=2)
     arguments = parser.parse_args()
-    print_table([*under_load(**vars(arguments)), slot_handover(100, 20), slot_handover(2000, 25)])
+    print_measures([*under_load(**vars(arguments)), slot_handover(100, 20), slot_handover(2000, 25)])

@@ -1,8 +1,8 @@
-"""What the service benchmarks share: a health prober and a table."""
+"""What the service benchmarks share: a health prober and a summary of latencies."""
 
 import multiprocessing
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from multiprocessing.connection import Connection
 
@@ -47,9 +47,3 @@ def _probe(address: str, pipe: Connection) -> None:
 def spread(seconds: list[float]) -> str:
     median, high, most = 1000 * np.percentile(seconds, [50, 99, 100])
     return f"median {median:.1f} ms, 99th percentile {high:.1f} ms, most {most:.1f} ms of {len(seconds):,}"
-
-
-def print_table(rows: Iterable[tuple[str, str, str]]) -> None:
-    print("| Measure | Result | Target |\n| --- | --- | --- |")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)

@@ -3,13 +3,16 @@
 from collections.abc import Iterable, Sequence
 
 
-def table_lines(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterable[str]:
-    yield f"| {' | '.join(headings)} |\n|{' --- |' * len(headings)}"
+def print_rows(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"| {' | '.join(headings)} |\n|{' --- |' * len(headings)}", flush=True)
     for row in rows:
-        yield f"| {' | '.join(map(str, row))} |"
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
 def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print(f"\n### {title}\n")
-    for line in table_lines(headings, rows):
-        print(line, flush=True)
+    print_rows(headings, rows)
+
+
+def print_measures(rows: Iterable[tuple[str, str, str]]) -> None:
+    print_rows(("Measure", "Result", "Target"), rows)
