@@ -15,6 +15,7 @@ from ._kernel.board import Board, Halt
 from ._kernel.tables import Tables, coarse_tables, fine_tables
 from ._kernel.workspace import new_board
 from ._objective import Objective
+from ._operators.insertion import followed_by_rest
 from ._plant import Plant
 from ._random import new_random
 from ._settings import Search
@@ -66,10 +67,13 @@ class Crew:
         return new_board(tables, self.pinned, new_random(self._seed, stream), self._halt)
 
     @property
+    def unpinned(self) -> int:
+        return self.plant.products - self.pinned
+
+    @property
     def pins_first(self) -> Order:
         """A sequence that starts with the pinned products."""
-        pins = self.initial[: self.pinned]
-        return np.concatenate([pins, np.setdiff1d(np.arange(self.plant.products, dtype=np.int32), pins)])
+        return followed_by_rest(self.initial[: self.pinned], np.arange(self.plant.products, dtype=np.int32))
 
     @property
     def evaluations(self) -> int:
@@ -83,14 +87,12 @@ class Crew:
     @property
     def plain_pass_work(self) -> float:
         """The work of ranking every insertion of every product, were there no due times."""
-        unpinned, lanes = self.plant.products - self.pinned, self.tables.variant.lanes
-        return 3 * (unpinned + lanes) * math.ceil(unpinned / lanes)
+        lanes = self.tables.variant.lanes
+        return 3 * (self.unpinned + lanes) * math.ceil(self.unpinned / lanes)
 
     @property
     def pass_work(self) -> float:
-        return self.plain_pass_work * (
-            max(1, (self.plant.products - self.pinned) / 6) if self.tables.dues else 1
-        )
+        return self.plain_pass_work * (max(1, self.unpinned / 6) if self.tables.dues else 1)
 
     @functools.cached_property
     def generation_work(self) -> float:

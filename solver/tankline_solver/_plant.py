@@ -72,6 +72,11 @@ class Plant:
         """The earliest time at which any product could start the first stage."""
         return float(max(self.release_time.min(), self.available_time[0]))
 
+    @property
+    def _waits(self) -> bool:
+        """Whether a product is released, or a stage becomes available, after the origin."""
+        return bool(max(self.release_time.max(), self.available_time.max()) > self.origin)
+
     def with_max_storage_time(self, limit: ArrayLike) -> "Plant":
         """The same plant with every storage limit replaced."""
         plant = copy.copy(self)

@@ -33,7 +33,7 @@ class Builder:
     def build(self, champion: Champion, generations: float) -> Iterator[None]:
         """Challenge the champion with passes that take about that long. Yields after each generation."""
         crew = self._crew
-        unpinned, end = crew.plant.products - crew.pinned, crew.budget.generation + generations
+        unpinned, end = crew.unpinned, crew.budget.generation + generations
         # In a huge plant the gains come from the passes, so several shorter ones keep them coming.
         longest = max(LONGEST_PASS, generations / 8) if unpinned >= HUGE else generations
         while (left := end - crew.budget.generation) > 0:
@@ -72,16 +72,14 @@ class Builder:
 
 def suited_builder(crew: Crew, tightness: float) -> Builder | None:
     plant, tables = crew.plant, crew.tables
-    unpinned = plant.products - crew.pinned
     if tables.dues:
         return None
-    if tightness > TIGHT and unpinned >= FORWARD_FROM:
+    if tightness > TIGHT and crew.unpinned >= FORWARD_FROM:
         return (
             Builder(crew, ForwardBeam)
             if tables.families * plant.products * plant.stages <= MOST_CELLS
             else None
         )
-    waits = max(plant.release_time.max(), plant.available_time.max()) > plant.origin
-    if tightness < 1e-3 and unpinned >= TWO_ENDED_FROM and not waits:
+    if tightness < 1e-3 and crew.unpinned >= TWO_ENDED_FROM and not plant._waits:
         return Builder(crew, TwoEndedBeam)
     return None

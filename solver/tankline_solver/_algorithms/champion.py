@@ -18,9 +18,7 @@ class Champion:
 
     def __init__(self, crew: Crew, sequence: Order) -> None:
         self._crew = crew
-        self._polishes = (
-            crew.pass_work * (crew.plant.products - crew.pinned) / 10 <= AFFORDABLE * crew.generation_work
-        )
+        self._polishes = crew.pass_work * crew.unpinned / 10 <= AFFORDABLE * crew.generation_work
         self._credit, self._is_new, self.shown = 0.0, False, sequence.copy()
         if self._polishes:
             polish(crew.fine_board, self.shown, ENDLESS_WORK)
@@ -40,16 +38,19 @@ class Champion:
         """Call once a generation. A new best waits for its turn to be polished, unless `now`."""
         self._credit = min(0.0, self._credit + SHARE * self._crew.generation_work)
         if self._is_new and (now or self._credit >= 0):
-            self._is_new, sequence = False, self.sequence.copy()
-            if not self._polishes or self._polished(sequence):
-                self.shown = sequence
+            self._is_new = False
+            if self._polishes:
+                self._show_polished()
+            else:
+                self.shown = self.sequence.copy()
         return self.shown
 
-    def _polished(self, sequence: Order) -> bool:
+    def _show_polished(self) -> None:
         crew = self._crew
         before = crew.work
         self.score = min(self.score, polish(crew.boards[0], self.sequence, ENDLESS_WORK)[0])
-        sequence[:] = self.sequence
-        finished = polish(crew.fine_board, sequence, ENDLESS_WORK)[1]
+        polished = self.sequence.copy()
+        _, finished = polish(crew.fine_board, polished, ENDLESS_WORK)
         self._credit -= crew.work - before
-        return finished
+        if finished:
+            self.shown = polished

@@ -45,7 +45,7 @@ class Tree(NamedTuple):
 
 
 def is_small(crew: Crew) -> bool:
-    unpinned = crew.plant.products - crew.pinned
+    unpinned = crew.unpinned
     return unpinned <= 10 and math.factorial(unpinned) * crew.plant.stages <= AFFORDABLE
 
 

@@ -57,7 +57,7 @@ class Swarm:
     def __init__(self, crew: Crew, champion: Champion, search: LocalSearch, builder: Builder | None) -> None:
         self._crew, self.champion, self._builder = crew, champion, builder
         self._search, self._rebuilding = search, LocalSearch(crew, rebuilding=1.0)
-        unpinned = crew.plant.products - crew.pinned
+        unpinned = crew.unpinned
         self._building = self._most_building = float(np.interp(unpinned, *BUILDING))
         self._melts = unpinned < LARGE
         self._elite_fraction = crew.settings.elite_fraction or ELITE_FRACTION

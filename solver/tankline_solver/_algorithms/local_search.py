@@ -71,7 +71,7 @@ class LocalSearch:
     def walk(self, particles: Particle, cooled: float) -> None:
         """Give the particles one generation's work. `cooled` runs from 0 to 1 over a cooling."""
         crew, count = self._crew, len(particles.sequence)
-        cooled += max(0.0, 0.5 * math.log2((crew.plant.products - crew.pinned) / LARGE))
+        cooled += max(0.0, 0.5 * math.log2(crew.unpinned / LARGE))
         anneal_heat, rebuild_heat = (
             each.heat(cooled) * crew.tables.typical for each in (self._annealer, self._rebuilder)
         )

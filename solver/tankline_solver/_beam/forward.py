@@ -11,9 +11,9 @@ import numpy as np
 from .._crew import Crew
 from .._jit import Floats, Order, compiled, inlined
 from .._kernel.board import Board
+from .._kernel.general import IN_UNIT, SINGLE_TANK
 from .._kernel.lanes import filled, later
 from .._kernel.variants import row_of
-from .._plant import Storage
 from .._timetable import SCENARIOS, empty_plant, timetable
 from .nodes import (
     DEPTH,
@@ -34,7 +34,6 @@ from .nodes import (
 
 # A node's state: when each unit and each tank is free, and in one cell the bonuses of its products.
 UNIT, TANK, EARNED = range(3)
-SINGLE_TANK, IN_UNIT = Storage.SINGLE_TANK.value, Storage.IN_UNIT.value
 
 
 class Line(NamedTuple):

@@ -118,9 +118,8 @@ def _whole_variant(plant: Plant, objective: Objective) -> Variant:
     """The fastest variant that has every rule of the plant."""
     if (plant.durations[..., LOW] != plant.durations[..., HIGH]).any():
         return SINGLE if objective.goal is Goal.SAFE_MAKESPAN else FUZZY
-    waits = max(plant.release_time.max(), plant.available_time.max()) > plant.origin
     limited = np.isfinite(plant.max_storage_time[:, :-1]).any()
-    if not (waits or limited or len(plant._cleaning.duration) or _counted(plant, objective).any()):
+    if not (plant._waits or limited or len(plant._cleaning.duration) or _counted(plant, objective).any()):
         for variant, storage in ((CLASSIC, Storage.UNLIMITED), (BLOCKING, Storage.IN_UNIT)):
             if (plant.storage[:-1] == storage).all():
                 return variant
