@@ -16,13 +16,7 @@ from tankline.v1.problem_pb2 import (
 from tankline.v1.schedule_pb2 import Plan, Row, Schedule, Timetable
 from tankline.v1.scheduler_pb2 import SimulateResponse, SolveResponse, SweepParameter, SweepResponse
 from tankline.v1.search_pb2 import Algorithm, Progress, Search, StopReason, SwarmSettings
-
-from ._async_client import AsyncClient
-from ._async_jobs import AsyncJobs
-from ._build import build_problem
-from ._channels import Tls
-from ._client import Client
-from ._errors import (
+from tankline_client._common.errors import (
     AuthenticationError,
     DeadlineExceededError,
     IncompleteSweepError,
@@ -35,17 +29,22 @@ from ._errors import (
     UnavailableError,
     Violation,
 )
-from ._files.fuzzify import fuzzify
-from ._files.json_form import to_json
-from ._files.load import load_problem
-from ._files.place import FileError, FileWarning
-from ._files.save import save_schedule
-from ._files.sequence import load_sequence
-from ._files.template import write_template
-from ._jobs import Jobs
-from ._local import LocalServer, local_server
-from ._report import simulate_plans, write_report, write_sweep_report
-from ._retry import Retry
+from tankline_client._files.fuzzify import fuzzify
+from tankline_client._files.json_form import to_json
+from tankline_client._files.load import load_problem
+from tankline_client._files.output.template import write_template
+from tankline_client._files.place import FileError, FileWarning
+from tankline_client._files.schedules.save import save_schedule
+from tankline_client._files.schedules.sequence import load_sequence
+from tankline_client._report import simulate_plans, write_report, write_sweep_report
+from tankline_client._sdk.async_client import AsyncClient
+from tankline_client._sdk.async_jobs import AsyncJobs
+from tankline_client._sdk.build import build_problem
+from tankline_client._sdk.channels import Tls
+from tankline_client._sdk.client import Client
+from tankline_client._sdk.jobs import Jobs
+from tankline_client._sdk.local import LocalServer, local_server
+from tankline_client._sdk.retry import Retry
 
 __all__ = [
     "Algorithm",

@@ -13,7 +13,7 @@ import typer
 from typer.models import OptionInfo
 
 from tankline_client._cli import interrupts, terminal
-from tankline_client._errors import InvalidRequestError, TanklineError, Violation
+from tankline_client._common.errors import InvalidRequestError, TanklineError, Violation
 from tankline_client._files.place import FileWarning
 
 _OF_THE_PROBLEM = re.compile(r"(problem|products|stages|name|time_unit)\b")

@@ -9,7 +9,7 @@ from tankline_client import to_json, write_template
 from tankline_client._cli import terminal
 from tankline_client._cli.command import command
 from tankline_client._cli.options import ProblemFile
-from tankline_client._files.atomic import check_writable
+from tankline_client._files.output.atomic import check_writable
 from tankline_client._files.place import Place
 
 

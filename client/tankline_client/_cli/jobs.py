@@ -14,7 +14,6 @@ from typer import Argument, Option
 
 from tankline.v1 import jobs_pb2 as pb
 from tankline_client import Client, Problem, Progress, SolveResponse, TanklineError, to_json
-from tankline_client._channels import DEFAULT_ADDRESS
 from tankline_client._cli import interrupts, summary, terminal
 from tankline_client._cli.command import command
 from tankline_client._cli.live import LiveView
@@ -28,7 +27,8 @@ from tankline_client._cli.options import (
     parsing,
 )
 from tankline_client._cli.options.output import Json, Quiet
-from tankline_client._wording import counted, figure
+from tankline_client._common.wording import counted, figure
+from tankline_client._sdk.channels import DEFAULT_ADDRESS
 
 app = typer.Typer(no_args_is_help=True, help="Hand problems to a server, and come back for them later.")
 

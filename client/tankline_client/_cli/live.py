@@ -13,7 +13,7 @@ from rich.text import Text
 from tankline.v1.search_pb2 import STOP_REASON_CANCELLED
 from tankline_client import Problem, Progress, SolveResponse
 from tankline_client._cli import terminal
-from tankline_client._wording import figure
+from tankline_client._common.wording import figure
 
 _HEADER = f"{'time':>9}  {'best objective':>15}  {'gain':>7}  {'likely makespan':>15}  {'safe makespan':>15}"
 _RECENT = 10

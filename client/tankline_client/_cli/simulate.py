@@ -10,8 +10,8 @@ from tankline_client._cli import terminal
 from tankline_client._cli.command import command
 from tankline_client._cli.options import Connection, ProblemFile, SequenceOption, parsing
 from tankline_client._cli.options.output import Json
-from tankline_client._timeline import PLANS
-from tankline_client._wording import amount, chance, counted
+from tankline_client._common.timeline import PLANS
+from tankline_client._common.wording import amount, chance, counted
 
 _MOST_LISTED = 20
 

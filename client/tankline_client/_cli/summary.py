@@ -10,9 +10,9 @@ from rich.cells import cell_len
 from tankline.v1 import search_pb2
 from tankline_client import Problem, SolveResponse
 from tankline_client._cli import terminal
-from tankline_client._clock import Clock
-from tankline_client._timeline import SAFE_PROMISE, Timeline
-from tankline_client._wording import amount, counted, figure, listed, printable
+from tankline_client._common.clock import Clock
+from tankline_client._common.timeline import SAFE_PROMISE, Timeline
+from tankline_client._common.wording import amount, counted, figure, listed, printable
 
 _STOPS = {
     search_pb2.STOP_REASON_TIME_LIMIT: "reached the time limit",

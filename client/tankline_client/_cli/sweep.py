@@ -27,7 +27,7 @@ from tankline_client._cli.options import (
     parsing,
 )
 from tankline_client._cli.options.output import Json, Quiet, Report
-from tankline_client._wording import figure, storage_limit
+from tankline_client._common.wording import figure, storage_limit
 
 _COLUMNS = ("objective", "low", "likely", "high", "safe makespan")
 _WIDTHS = (13, 12, 12, 12, 12, 14)

@@ -8,8 +8,8 @@ from typing import TextIO
 
 from rich.cells import cell_len
 
-from tankline_client._errors import TanklineError
-from tankline_client._wording import printable
+from tankline_client._common.errors import TanklineError
+from tankline_client._common.wording import printable
 
 
 def prepare() -> None:

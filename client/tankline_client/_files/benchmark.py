@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass, field
 
 from tankline.v1.problem_pb2 import Problem
-from tankline_client._files.limits import size_fault
+from tankline_client._common.limits import size_fault
+from tankline_client._common.wording import listed, quoted
 from tankline_client._files.place import Place
-from tankline_client._wording import listed, quoted
 
 _NUMBERS = re.compile(r"[\d\s.]+", re.ASCII)
 # Products and stages; Taillard adds his seed and two bounds.

@@ -5,7 +5,7 @@ import unicodedata
 from itertools import takewhile
 from typing import NamedTuple
 
-from tankline_client._clock import unit_symbol
+from tankline_client._common.clock import unit_symbol
 
 # Field: its headings, compared without case, spaces or punctuation. After a bar come those that
 # count only when the table has no better one.

@@ -12,9 +12,9 @@ from google.protobuf import json_format
 from google.protobuf.message import Message
 
 from tankline.v1.problem_pb2 import Problem
-from tankline_client._files.limits import MAX_CHANGEOVERS, MAX_PRODUCTS, MAX_STAGES
+from tankline_client._common.limits import MAX_CHANGEOVERS, MAX_PRODUCTS, MAX_STAGES
+from tankline_client._common.wording import quoted
 from tankline_client._files.place import Place
-from tankline_client._wording import quoted
 
 _MOST = {
     "products": MAX_PRODUCTS,

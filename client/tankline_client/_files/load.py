@@ -7,15 +7,15 @@ from typing import Literal
 
 from tankline.v1.problem_pb2 import Problem
 from tankline_client._files.benchmark import is_benchmark, read_benchmark
-from tankline_client._files.content import SAVE_AS, is_zip, read_bytes
-from tankline_client._files.delimited import DelimitedSheet
-from tankline_client._files.encoding import decode
-from tankline_client._files.header import Header, find_header
+from tankline_client._files.cells.content import SAVE_AS, is_zip, read_bytes
+from tankline_client._files.cells.delimited import DelimitedSheet
+from tankline_client._files.cells.encoding import decode
+from tankline_client._files.cells.sheet import Sheet
 from tankline_client._files.json_form import read_problem
 from tankline_client._files.place import FilePath, Place, noting
-from tankline_client._files.roles import Tables, header_of, sheet_for, sort_sheets
-from tankline_client._files.sheet import Sheet
-from tankline_client._files.tables import read_tables, set_time_unit
+from tankline_client._files.tables.header import Header, find_header
+from tankline_client._files.tables.problem import read_tables, set_time_unit
+from tankline_client._files.tables.roles import Tables, header_of, sheet_for, sort_sheets
 
 _JSON = re.compile(r'\s*(\{|\[\s*[\[\]{"])')
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
@@ -74,7 +74,7 @@ def read_content(place: Place, encoding: str | None) -> str | list[Sheet]:
     data = read_bytes(place)
     if is_zip(data):
         # openpyxl is slow to import, and most callers never need it.
-        from tankline_client._files.workbook import read_sheets
+        from tankline_client._files.cells.workbook import read_sheets
 
         return read_sheets(data, place)
     text = decode(data, place, encoding)

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
-from tankline_client._errors import TanklineError
-from tankline_client._wording import quoted
+from tankline_client._common.errors import TanklineError
+from tankline_client._common.wording import quoted
 
 FilePath = str | os.PathLike[str]
 

@@ -12,11 +12,11 @@ from tankline.v1.scheduler_pb2 import (
     SweepResponse,
 )
 from tankline.v1.search_pb2 import Progress
-from tankline_client._client import Client
-from tankline_client._clock import Clock
-from tankline_client._files.atomic import replacing
+from tankline_client._common.clock import Clock
+from tankline_client._common.timeline import PLANS, Timeline, plan_name
+from tankline_client._files.output.atomic import replacing
 from tankline_client._files.place import FilePath
-from tankline_client._timeline import PLANS, Timeline, plan_name
+from tankline_client._sdk.client import Client
 
 _MOST_RUNS, _LEAST_RUNS = 10_000, 500
 _MOST_REPLAYED_OPERATIONS = 20_000_000

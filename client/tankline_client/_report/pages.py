@@ -15,11 +15,11 @@ from tankline.v1.scheduler_pb2 import (
     SweepResponse,
 )
 from tankline.v1.search_pb2 import Progress
-from tankline_client._clock import Clock
+from tankline_client._common.clock import Clock
+from tankline_client._common.timeline import PLANS, SAFE_PROMISE, Timeline
+from tankline_client._common.wording import amount, chance, counted, figure, printable, storage_limit
 from tankline_client._report.strips import drawn_products, gantt_strips, hover_data
 from tankline_client._report.svg import drawing, small_chart
-from tankline_client._timeline import PLANS, SAFE_PROMISE, Timeline
-from tankline_client._wording import amount, chance, counted, figure, printable, storage_limit
 from tankline_client.plots import _style as style
 from tankline_client.plots import plot_convergence, plot_makespan, plot_sweep
 

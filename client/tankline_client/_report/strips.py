@@ -9,9 +9,9 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 from rich.cells import cell_len
 
-from tankline_client._clock import Clock
+from tankline_client._common.clock import Clock
+from tankline_client._common.timeline import PLANS, Timeline
 from tankline_client._report.svg import inline
-from tankline_client._timeline import PLANS, Timeline
 from tankline_client.plots import _gantt as gantt
 
 _PRODUCTS_IN_A_STRIP = 60

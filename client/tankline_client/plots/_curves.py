@@ -13,8 +13,8 @@ from tankline.v1.scheduler_pb2 import (
     SweepResponse,
 )
 from tankline.v1.search_pb2 import Progress
-from tankline_client._files.limits import MAX_TIME
-from tankline_client._wording import figure
+from tankline_client._common.limits import MAX_TIME
+from tankline_client._common.wording import figure
 from tankline_client.plots import _style as style
 
 

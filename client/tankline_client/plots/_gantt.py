@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from tankline.v1.problem_pb2 import Problem
 from tankline.v1.schedule_pb2 import PLAN_LIKELY, Plan, Schedule
-from tankline_client._clock import Clock
-from tankline_client._timeline import Timeline, plan_name
+from tankline_client._common.clock import Clock
+from tankline_client._common.timeline import Timeline, plan_name
 from tankline_client.plots import _style as style
 
 Array = NDArray[np.float64]

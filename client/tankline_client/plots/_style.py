@@ -7,7 +7,7 @@ from matplotlib import font_manager, rcParams
 from matplotlib.axes import Axes
 from rich.cells import cell_len, set_cell_size
 
-from tankline_client._wording import printable
+from tankline_client._common.wording import printable
 
 INK = "#22303c"
 MUTED = "#8a96a1"

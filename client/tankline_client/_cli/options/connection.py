@@ -13,8 +13,8 @@ from tankline_client import Client, Retry, Tls, local_server
 from tankline_client._cli import terminal
 from tankline_client._cli.command import Group
 from tankline_client._cli.options import parsing
-from tankline_client._files.content import read_bytes
-from tankline_client._files.encoding import decode
+from tankline_client._files.cells.content import read_bytes
+from tankline_client._files.cells.encoding import decode
 from tankline_client._files.place import Place
 
 

@@ -23,9 +23,9 @@ from tankline_client import (
 )
 from tankline_client._cli import summary, terminal
 from tankline_client._cli.command import Group
-from tankline_client._files.atomic import check_writable
+from tankline_client._files.output.atomic import check_writable
 from tankline_client._files.place import Place
-from tankline_client._files.save import writer_for
+from tankline_client._files.schedules.save import writer_for
 
 # A busy server must not hold back the report for long.
 _SIMULATION_SECONDS = 60

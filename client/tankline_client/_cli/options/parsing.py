@@ -10,10 +10,10 @@ from typing import Any, NoReturn
 import typer
 
 from tankline.v1.problem_pb2 import Problem
-from tankline_client._files.dates import parse_date
-from tankline_client._files.limits import MAX_TIME
-from tankline_client._files.sequence import as_spelt, load_sequence
-from tankline_client._wording import quoted
+from tankline_client._common.limits import MAX_TIME
+from tankline_client._common.wording import quoted
+from tankline_client._files.cells.dates import parse_date
+from tankline_client._files.schedules.sequence import as_spelt, load_sequence
 
 _MAX_UINT32 = 2**32 - 1
 

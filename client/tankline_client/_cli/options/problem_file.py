@@ -11,8 +11,8 @@ from tankline_client import Problem, Violation, fuzzify, load_problem
 from tankline_client._cli import terminal
 from tankline_client._cli.command import Group, is_of_the_problem
 from tankline_client._cli.options import parsing
-from tankline_client._clock import Clock, unit_symbol
-from tankline_client._files.limits import MAX_TIME
+from tankline_client._common.clock import Clock, unit_symbol
+from tankline_client._common.limits import MAX_TIME
 from tankline_client._files.place import Place
 
 Start = Annotated[

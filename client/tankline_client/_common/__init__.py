@@ -1,0 +1,1 @@
+"""What every part of the client uses: errors, limits, wording, and times on a calendar."""

@@ -1,0 +1,74 @@
+"""Rows of cells, from a delimited file or a worksheet alike."""
+
+import re
+import unicodedata
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from typing import NamedTuple
+
+from tankline_client._common.limits import MAX_CELLS
+from tankline_client._files.place import FileError, Place
+
+HEAD_ROWS = 50
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell without a usable value. It is an error only where it is needed."""
+
+    cause: str
+
+
+Cell = str | float | datetime | time | timedelta | Unreadable | None
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[Cell]
+
+    def cell(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else None
+
+
+class Sheet(ABC):
+    """Its rows leave out empty ones, and end with their last cell that is not empty."""
+
+    place: Place
+    delimiter: str | None = None
+    hidden = False
+
+    @abstractmethod
+    def head(self) -> list[Row]:
+        """The first rows, which tell what the sheet holds without reading all of it."""
+
+    @abstractmethod
+    def body(self, header: int, most: int) -> list[Row]:
+        """The rows below row number `header`. Far more than `most` of them are refused."""
+
+    def too_long(self, most: int) -> FileError:
+        return self.place.error(f"has too many rows: the limit is {most:,}")
+
+    def too_many_cells(self) -> FileError:
+        return self.place.error(f"has too many cells: the limit is {MAX_CELLS:,}")
+
+
+def with_slack(most: int) -> int:
+    """Room for titles, totals and repeated headers; the exact limits are checked later."""
+    return most + most // 20 + HEAD_ROWS
+
+
+def tidy(text: str) -> str:
+    """Text without the differences that nobody sees."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return " ".join(text.split())
+
+
+def cell_text(cell: Cell) -> str:
+    if cell is None or isinstance(cell, Unreadable):
+        return ""
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return tidy(str(cell).removesuffix(" 00:00:00") if isinstance(cell, datetime) else str(cell))

@@ -1,0 +1,1 @@
+"""Writing files: safely, as workbooks, and the template."""

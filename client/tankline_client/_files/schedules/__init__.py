@@ -1,0 +1,1 @@
+"""Schedules written to files, and read back from them."""

@@ -1,0 +1,99 @@
+"""Calls on an event loop, with retries and typed errors."""
+
+import asyncio
+from collections.abc import AsyncGenerator
+from typing import Any
+
+import grpc
+
+from tankline_client._common.errors import from_rpc_error
+from tankline_client._sdk.channels import Destination, closed_error
+from tankline_client._sdk.relay import Relay, Request, Response
+from tankline_client._sdk.retry import Attempts
+from tankline_client._sdk.transport import Method
+
+
+class AsyncTransport:
+    def __init__(self, destination: Destination) -> None:
+        self._destination = destination
+        self._closed = False
+        # A channel belongs to the loop that opens it, so each is opened on first use.
+        self._channels: dict[str, grpc.aio.Channel] = {}
+        self._calls: set[Any] = set()
+
+    async def close(self) -> None:
+        self._closed = True
+        # Older releases of gRPC let a stream go on after its channel is closed.
+        for call in list(self._calls):
+            call.cancel()
+        for channel in self._channels.values():
+            await channel.close(None)
+
+    async def unary(self, method: Method, request: object, attempts: Attempts) -> Any:
+        rota = self._destination.rota()
+        while True:
+            target = next(rota)
+            try:
+                return await self._start(method, target, request, attempts)
+            except asyncio.CancelledError:
+                # gRPC reports a closed channel as if the caller's task had been cancelled.
+                if self._closed and (task := asyncio.current_task()) and not task.cancelling():
+                    raise closed_error() from None
+                raise
+            except grpc.RpcError as failure:
+                error = closed_error() if self._closed else from_rpc_error(failure, target)
+            if (pause := attempts.pause_after(error)) is None:
+                raise error
+            await asyncio.sleep(pause)
+
+    async def stream(self, method: Method, relay: Relay[Request, Response]) -> AsyncGenerator[Response, None]:
+        changed = asyncio.Event()
+        feeder = asyncio.create_task(self._feed(method, relay, changed))
+        feeder.add_done_callback(lambda _: changed.set())
+        try:
+            while relay.unread or not feeder.done():
+                if relay.unread:
+                    yield relay.unread.popleft()
+                else:
+                    changed.clear()
+                    await changed.wait()
+            if feeder.cancelled():
+                raise closed_error()
+            feeder.result()
+        finally:
+            if not feeder.cancel() and not feeder.cancelled():
+                feeder.exception()  # a reader who has left needs no word of a later failure
+
+    async def _feed(self, method: Method, relay: Relay[Request, Response], changed: asyncio.Event) -> None:
+        for target in self._destination.rota():
+            error = None
+            call = self._start(method, target, relay.request(), relay.attempts)
+            try:
+                async for message in call:
+                    relay.receive(message)
+                    changed.set()
+            except grpc.RpcError as failure:
+                error = closed_error() if self._closed else from_rpc_error(failure, target)
+            finally:
+                call.cancel()
+            if (pause := relay.call_ended(error)) is None:
+                return
+            await asyncio.sleep(pause)
+
+    def _start(self, method: Method, target: str, request: object, attempts: Attempts) -> Any:
+        if self._closed:
+            raise closed_error()
+        if target not in self._channels:
+            self._channels[target] = _open(target, self._destination)
+        invoke = method(self._channels[target])
+        timeout = attempts.begin(len(self._destination.targets))
+        call = invoke(request, timeout=timeout, metadata=self._destination.metadata)
+        self._calls.add(call)
+        call.add_done_callback(self._calls.discard)
+        return call
+
+
+def _open(target: str, destination: Destination) -> grpc.aio.Channel:
+    if destination.credentials is None:
+        return grpc.aio.insecure_channel(target, destination.options(target))
+    return grpc.aio.secure_channel(target, destination.credentials, destination.options(target))

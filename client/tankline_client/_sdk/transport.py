@@ -1,0 +1,125 @@
+"""Blocking calls, with retries and typed errors."""
+
+import threading
+import time
+from collections.abc import Callable, Generator
+from typing import Any, Generic
+
+import grpc
+
+from tankline_client._common.errors import TanklineError, from_rpc_error
+from tankline_client._sdk.channels import Destination, closed_error
+from tankline_client._sdk.relay import Relay, Request, Response
+from tankline_client._sdk.retry import Attempts
+
+Method = Callable[[Any], Any]
+"""Picks a call from a channel, as in `lambda channel: SchedulerServiceStub(channel).Solve`."""
+
+
+class Transport:
+    def __init__(self, destination: Destination) -> None:
+        self.destination = destination
+        self._closed = False
+        self._channels = {target: _open(target, destination) for target in destination.targets}
+
+    def close(self) -> None:
+        self._closed = True
+        for channel in self._channels.values():
+            channel.close()
+
+    def unary(self, method: Method, request: object, attempts: Attempts) -> Any:
+        rota = self.destination.rota()
+        while True:
+            target = next(rota)
+            call = self.start(lambda channel: method(channel).future, target, request, attempts)
+            try:
+                return call.result()
+            except grpc.RpcError as failure:
+                error = self.typed(failure, target)
+            finally:
+                call.cancel()  # on Ctrl-C, so that the server stops too
+            if (pause := attempts.pause_after(error)) is None:
+                raise error
+            time.sleep(pause)
+
+    def stream(self, method: Method, relay: Relay[Request, Response]) -> Generator[Response, None, None]:
+        feeder = _Feeder(self, method, relay)
+        try:
+            threading.Thread(target=feeder.run, name="tankline-stream", daemon=True).start()
+            while (message := feeder.take()) is not None:
+                yield message
+        finally:
+            feeder.cancel()
+
+    def start(self, method: Method, target: str, request: object, attempts: Attempts) -> Any:
+        if self._closed:
+            raise closed_error()
+        call = method(self._channels[target])
+        timeout = attempts.begin(len(self.destination.targets))
+        return call(request, timeout=timeout, metadata=self.destination.metadata)
+
+    def typed(self, failure: grpc.RpcError, target: str) -> TanklineError:
+        return closed_error() if self._closed else from_rpc_error(failure, target)
+
+
+class _Feeder(Generic[Request, Response]):
+    """Feeds a relay from one call after another, on a thread of its own."""
+
+    def __init__(self, transport: Transport, method: Method, relay: Relay[Request, Response]) -> None:
+        self._transport, self._method, self._relay = transport, method, relay
+        self._changed = threading.Condition()
+        self._call: Any = None
+        self._over = False
+        self._failure: Exception | None = None
+
+    def take(self) -> Response | None:
+        with self._changed:
+            # The timeout lets Ctrl-C through where a signal does not interrupt a lock.
+            while not self._changed.wait_for(lambda: self._relay.unread or self._over, timeout=0.2):
+                pass
+            if self._relay.unread:
+                return self._relay.unread.popleft()
+        if self._failure is not None:
+            raise self._failure
+        return None
+
+    def cancel(self) -> None:
+        with self._changed:
+            self._over = True
+            self._changed.notify_all()
+        if self._call is not None:
+            self._call.cancel()
+
+    def run(self) -> None:
+        try:
+            for target in self._transport.destination.rota():
+                error = self._follow(target)
+                with self._changed:
+                    pause = None if self._over else self._relay.call_ended(error)
+                    if pause is None or self._changed.wait_for(lambda: self._over, timeout=pause):
+                        return
+        except Exception as failure:
+            self._failure = failure
+        finally:
+            self.cancel()
+
+    def _follow(self, target: str) -> TanklineError | None:
+        try:
+            self._call = self._transport.start(
+                self._method, target, self._relay.request(), self._relay.attempts
+            )
+            if self._over:
+                return None
+            for message in self._call:
+                with self._changed:
+                    self._relay.receive(message)
+                    self._changed.notify_all()
+        except grpc.RpcError as failure:
+            return self._transport.typed(failure, target)
+        return None
+
+
+def _open(target: str, destination: Destination) -> grpc.Channel:
+    if destination.credentials is None:
+        return grpc.insecure_channel(target, destination.options(target))
+    return grpc.secure_channel(target, destination.credentials, destination.options(target))
