@@ -103,6 +103,9 @@ class Scheduler:
             f"{engine.max_time_limit:g} s; ask for fewer",
         )
 
+    async def TradeOff(self, request: rpc.TradeOffRequest, context: Context) -> None:
+        raise CallError(grpc.StatusCode.UNIMPLEMENTED, "this server does not search for trade-offs")
+
     def _begin(self, problem: Problem) -> Call:
         call = current_call()
         call.facts |= {"products": len(problem.products), "stages": len(problem.stages)}

@@ -24,31 +24,43 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19tankline/v1/problem.proto\x12\x0btankline.v1\"4\n\tFuzzyTime\x12\x0b\n\x03low\x18\x01 \x01(\x01\x12\x0c\n\x04mode\x18\x02 \x01(\x01\x12\x0c\n\x04high\x18\x03 \x01(\x01\"v\n\x07Problem\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\ttime_unit\x18\x02 \x01(\t\x12\"\n\x06stages\x18\x03 \x03(\x0b\x32\x12.tankline.v1.Stage\x12&\n\x08products\x18\x04 \x03(\x0b\x32\x14.tankline.v1.Product\"\xbc\x01\n\x05Stage\x12\x0c\n\x04name\x18\x01 \x01(\t\x12+\n\x07storage\x18\x02 \x01(\x0e\x32\x1a.tankline.v1.StoragePolicy\x12\x1d\n\x10max_storage_time\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\x0e\x61vailable_time\x18\x04 \x01(\x01\x12,\n\x0b\x63hangeovers\x18\x05 \x03(\x0b\x32\x17.tankline.v1.ChangeoverB\x13\n\x11_max_storage_time\"F\n\nChangeover\x12\x13\n\x0b\x66rom_family\x18\x01 \x01(\t\x12\x11\n\tto_family\x18\x02 \x01(\t\x12\x10\n\x08\x64uration\x18\x03 \x01(\x01\"\xb1\x01\n\x07Product\x12\x0c\n\x04name\x18\x01 \x01(\t\x12*\n\noperations\x18\x02 \x03(\x0b\x32\x16.tankline.v1.Operation\x12\x0e\n\x06\x66\x61mily\x18\x03 \x01(\t\x12\x14\n\x0crelease_time\x18\x04 \x01(\x01\x12\x15\n\x08\x64ue_time\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x15\n\x08priority\x18\x06 \x01(\x01H\x01\x88\x01\x01\x42\x0b\n\t_due_timeB\x0b\n\t_priority\"i\n\tOperation\x12(\n\x08\x64uration\x18\x01 \x01(\x0b\x32\x16.tankline.v1.FuzzyTime\x12\x1d\n\x10max_storage_time\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x13\n\x11_max_storage_time\"\xd6\x01\n\tObjective\x12\x1f\n\x04goal\x18\x01 \x01(\x0e\x32\x11.tankline.v1.Goal\x12<\n\x13uncertainty_measure\x18\x02 \x01(\x0e\x32\x1f.tankline.v1.UncertaintyMeasure\x12\x1f\n\x12uncertainty_weight\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x1d\n\x10tardiness_weight\x18\x04 \x01(\x01H\x01\x88\x01\x01\x42\x15\n\x13_uncertainty_weightB\x13\n\x11_tardiness_weight*\x89\x01\n\rStoragePolicy\x12\x1e\n\x1aSTORAGE_POLICY_UNSPECIFIED\x10\x00\x12\x1e\n\x1aSTORAGE_POLICY_SINGLE_TANK\x10\x01\x12\x1c\n\x18STORAGE_POLICY_UNLIMITED\x10\x02\x12\x1a\n\x16STORAGE_POLICY_IN_UNIT\x10\x03*M\n\x04Goal\x12\x14\n\x10GOAL_UNSPECIFIED\x10\x00\x12\x17\n\x13GOAL_FUZZY_MAKESPAN\x10\x01\x12\x16\n\x12GOAL_SAFE_MAKESPAN\x10\x02*z\n\x12UncertaintyMeasure\x12#\n\x1fUNCERTAINTY_MEASURE_UNSPECIFIED\x10\x00\x12\x1f\n\x1bUNCERTAINTY_MEASURE_STD_DEV\x10\x01\x12\x1e\n\x1aUNCERTAINTY_MEASURE_SPREAD\x10\x02\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19tankline/v1/problem.proto\x12\x0btankline.v1\"4\n\tFuzzyTime\x12\x0b\n\x03low\x18\x01 \x01(\x01\x12\x0c\n\x04mode\x18\x02 \x01(\x01\x12\x0c\n\x04high\x18\x03 \x01(\x01\"\xad\x01\n\x07Problem\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\ttime_unit\x18\x02 \x01(\t\x12\"\n\x06stages\x18\x03 \x03(\x0b\x32\x12.tankline.v1.Stage\x12&\n\x08products\x18\x04 \x03(\x0b\x32\x14.tankline.v1.Product\x12(\n\tcalendars\x18\x05 \x03(\x0b\x32\x15.tankline.v1.Calendar\x12\x0b\n\x03now\x18\x06 \x01(\x01\"g\n\x08\x43\x61lendar\x12\x0c\n\x04name\x18\x01 \x01(\t\x12#\n\x06\x63losed\x18\x02 \x03(\x0b\x32\x13.tankline.v1.Window\x12\x18\n\x0bknown_until\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_known_until\"$\n\x06Window\x12\r\n\x05start\x18\x01 \x01(\x01\x12\x0b\n\x03\x65nd\x18\x02 \x01(\x01\"\xf1\x01\n\x05Stage\x12\x0c\n\x04name\x18\x01 \x01(\t\x12+\n\x07storage\x18\x02 \x01(\x0e\x32\x1a.tankline.v1.StoragePolicy\x12\x1d\n\x10max_storage_time\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\x0e\x61vailable_time\x18\x04 \x01(\x01\x12,\n\x0b\x63hangeovers\x18\x05 \x03(\x0b\x32\x17.tankline.v1.Changeover\x12 \n\x05units\x18\x06 \x03(\x0b\x32\x11.tankline.v1.Unit\x12\x11\n\tcalendars\x18\x07 \x03(\tB\x13\n\x11_max_storage_time\"\xab\x01\n\x04Unit\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x16\n\x0e\x61vailable_time\x18\x02 \x01(\x01\x12,\n\x0b\x63hangeovers\x18\x03 \x03(\x0b\x32\x17.tankline.v1.Changeover\x12\x13\n\x0blast_family\x18\x04 \x01(\t\x12\x11\n\tcalendars\x18\x05 \x03(\t\x12\'\n\x08\x63leaning\x18\x06 \x01(\x0b\x32\x15.tankline.v1.Cleaning\")\n\x08\x43leaning\x12\x0e\n\x06\x66\x61mily\x18\x01 \x01(\t\x12\r\n\x05start\x18\x02 \x01(\x01\"F\n\nChangeover\x12\x13\n\x0b\x66rom_family\x18\x01 \x01(\t\x12\x11\n\tto_family\x18\x02 \x01(\t\x12\x10\n\x08\x64uration\x18\x03 \x01(\x01\"\xb1\x01\n\x07Product\x12\x0c\n\x04name\x18\x01 \x01(\t\x12*\n\noperations\x18\x02 \x03(\x0b\x32\x16.tankline.v1.Operation\x12\x0e\n\x06\x66\x61mily\x18\x03 \x01(\t\x12\x14\n\x0crelease_time\x18\x04 \x01(\x01\x12\x15\n\x08\x64ue_time\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x15\n\x08priority\x18\x06 \x01(\x01H\x01\x88\x01\x01\x42\x0b\n\t_due_timeB\x0b\n\t_priority\"\xc4\x01\n\tOperation\x12(\n\x08\x64uration\x18\x01 \x01(\x0b\x32\x16.tankline.v1.FuzzyTime\x12\x1d\n\x10max_storage_time\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04skip\x18\x03 \x01(\x08\x12&\n\x05units\x18\x04 \x03(\x0b\x32\x17.tankline.v1.UnitOption\x12#\n\x06\x61\x63tual\x18\x05 \x01(\x0b\x32\x13.tankline.v1.ActualB\x13\n\x11_max_storage_time\"D\n\nUnitOption\x12\x0c\n\x04unit\x18\x01 \x01(\t\x12(\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x16.tankline.v1.FuzzyTime\"?\n\x06\x41\x63tual\x12\x0c\n\x04unit\x18\x01 \x01(\t\x12\r\n\x05start\x18\x02 \x01(\x01\x12\x10\n\x03\x65nd\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x06\n\x04_end\"\xbc\x02\n\tObjective\x12\x1f\n\x04goal\x18\x01 \x01(\x0e\x32\x11.tankline.v1.Goal\x12<\n\x13uncertainty_measure\x18\x02 \x01(\x0e\x32\x1f.tankline.v1.UncertaintyMeasure\x12\x1f\n\x12uncertainty_weight\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x1d\n\x10tardiness_weight\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x1b\n\x0eoverrun_weight\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12\x1e\n\x11\x63hangeover_weight\x18\x06 \x01(\x01H\x03\x88\x01\x01\x42\x15\n\x13_uncertainty_weightB\x13\n\x11_tardiness_weightB\x11\n\x0f_overrun_weightB\x14\n\x12_changeover_weight*\x89\x01\n\rStoragePolicy\x12\x1e\n\x1aSTORAGE_POLICY_UNSPECIFIED\x10\x00\x12\x1e\n\x1aSTORAGE_POLICY_SINGLE_TANK\x10\x01\x12\x1c\n\x18STORAGE_POLICY_UNLIMITED\x10\x02\x12\x1a\n\x16STORAGE_POLICY_IN_UNIT\x10\x03*M\n\x04Goal\x12\x14\n\x10GOAL_UNSPECIFIED\x10\x00\x12\x17\n\x13GOAL_FUZZY_MAKESPAN\x10\x01\x12\x16\n\x12GOAL_SAFE_MAKESPAN\x10\x02*z\n\x12UncertaintyMeasure\x12#\n\x1fUNCERTAINTY_MEASURE_UNSPECIFIED\x10\x00\x12\x1f\n\x1bUNCERTAINTY_MEASURE_STD_DEV\x10\x01\x12\x1e\n\x1aUNCERTAINTY_MEASURE_SPREAD\x10\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'tankline.v1.problem_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STORAGEPOLICY']._serialized_start=984
-  _globals['_STORAGEPOLICY']._serialized_end=1121
-  _globals['_GOAL']._serialized_start=1123
-  _globals['_GOAL']._serialized_end=1200
-  _globals['_UNCERTAINTYMEASURE']._serialized_start=1202
-  _globals['_UNCERTAINTYMEASURE']._serialized_end=1324
+  _globals['_STORAGEPOLICY']._serialized_start=1782
+  _globals['_STORAGEPOLICY']._serialized_end=1919
+  _globals['_GOAL']._serialized_start=1921
+  _globals['_GOAL']._serialized_end=1998
+  _globals['_UNCERTAINTYMEASURE']._serialized_start=2000
+  _globals['_UNCERTAINTYMEASURE']._serialized_end=2122
   _globals['_FUZZYTIME']._serialized_start=42
   _globals['_FUZZYTIME']._serialized_end=94
-  _globals['_PROBLEM']._serialized_start=96
-  _globals['_PROBLEM']._serialized_end=214
-  _globals['_STAGE']._serialized_start=217
-  _globals['_STAGE']._serialized_end=405
-  _globals['_CHANGEOVER']._serialized_start=407
-  _globals['_CHANGEOVER']._serialized_end=477
-  _globals['_PRODUCT']._serialized_start=480
-  _globals['_PRODUCT']._serialized_end=657
-  _globals['_OPERATION']._serialized_start=659
-  _globals['_OPERATION']._serialized_end=764
-  _globals['_OBJECTIVE']._serialized_start=767
-  _globals['_OBJECTIVE']._serialized_end=981
+  _globals['_PROBLEM']._serialized_start=97
+  _globals['_PROBLEM']._serialized_end=270
+  _globals['_CALENDAR']._serialized_start=272
+  _globals['_CALENDAR']._serialized_end=375
+  _globals['_WINDOW']._serialized_start=377
+  _globals['_WINDOW']._serialized_end=413
+  _globals['_STAGE']._serialized_start=416
+  _globals['_STAGE']._serialized_end=657
+  _globals['_UNIT']._serialized_start=660
+  _globals['_UNIT']._serialized_end=831
+  _globals['_CLEANING']._serialized_start=833
+  _globals['_CLEANING']._serialized_end=874
+  _globals['_CHANGEOVER']._serialized_start=876
+  _globals['_CHANGEOVER']._serialized_end=946
+  _globals['_PRODUCT']._serialized_start=949
+  _globals['_PRODUCT']._serialized_end=1126
+  _globals['_OPERATION']._serialized_start=1129
+  _globals['_OPERATION']._serialized_end=1325
+  _globals['_UNITOPTION']._serialized_start=1327
+  _globals['_UNITOPTION']._serialized_end=1395
+  _globals['_ACTUAL']._serialized_start=1397
+  _globals['_ACTUAL']._serialized_end=1460
+  _globals['_OBJECTIVE']._serialized_start=1463
+  _globals['_OBJECTIVE']._serialized_end=1779
 # @@protoc_insertion_point(module_scope)

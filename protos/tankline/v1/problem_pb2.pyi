@@ -28,7 +28,7 @@ class _StoragePolicyEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Storage
     STORAGE_POLICY_UNSPECIFIED: _StoragePolicy.ValueType  # 0
     """The default, a single tank."""
     STORAGE_POLICY_SINGLE_TANK: _StoragePolicy.ValueType  # 1
-    """One tank that holds one product."""
+    """Each unit has one tank, which holds one product. Every product passes through it."""
     STORAGE_POLICY_UNLIMITED: _StoragePolicy.ValueType  # 2
     """As many tanks as are needed."""
     STORAGE_POLICY_IN_UNIT: _StoragePolicy.ValueType  # 3
@@ -40,7 +40,7 @@ class StoragePolicy(_StoragePolicy, metaclass=_StoragePolicyEnumTypeWrapper):
 STORAGE_POLICY_UNSPECIFIED: StoragePolicy.ValueType  # 0
 """The default, a single tank."""
 STORAGE_POLICY_SINGLE_TANK: StoragePolicy.ValueType  # 1
-"""One tank that holds one product."""
+"""Each unit has one tank, which holds one product. Every product passes through it."""
 STORAGE_POLICY_UNLIMITED: StoragePolicy.ValueType  # 2
 """As many tanks as are needed."""
 STORAGE_POLICY_IN_UNIT: StoragePolicy.ValueType  # 3
@@ -128,7 +128,11 @@ Global___FuzzyTime: _TypeAlias = FuzzyTime  # noqa: Y015
 @_typing.final
 class Problem(_message.Message):
     """A plant and the products to make in it. Every time and weight is finite and between 0 and 1e12,
-    and every name is at most 128 bytes. A problem has at most 50,000 operations.
+    except that a due time may be negative. Every name is at most 128 bytes. A problem has at most
+    50,000 operations, skipped ones included, 500 units and 250,000 unit options.
+
+    A line is a plant in which every stage has one unit and no product skips. All its units follow
+    one order. In any other plant products may overtake, and a schedule is its unit orders.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -137,17 +141,29 @@ class Problem(_message.Message):
     TIME_UNIT_FIELD_NUMBER: _builtins.int
     STAGES_FIELD_NUMBER: _builtins.int
     PRODUCTS_FIELD_NUMBER: _builtins.int
+    CALENDARS_FIELD_NUMBER: _builtins.int
+    NOW_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A label for reports."""
     time_unit: _builtins.str
     """The unit of every time, as free text. Clock output understands s, min, h and d."""
+    now: _builtins.float
+    """The time of the reports from the floor. Nothing that has not begun starts earlier, and neither
+    does any cleaning that was not reported.
+    """
     @_builtins.property
     def stages(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stage]:
-        """The stages, in the order in which every product visits them: 1 to 100."""
+        """The stages, in the order in which products visit them: 1 to 100."""
 
     @_builtins.property
     def products(self) -> _containers.RepeatedCompositeFieldContainer[Global___Product]:
         """The products to put in sequence: 1 to 2,000."""
+
+    @_builtins.property
+    def calendars(self) -> _containers.RepeatedCompositeFieldContainer[Global___Calendar]:
+        """Shifts and downtime, which stages and units refer to by name: at most 100, with 100,000
+        windows in all.
+        """
 
     def __init__(
         self,
@@ -156,18 +172,86 @@ class Problem(_message.Message):
         time_unit: _builtins.str = ...,
         stages: _abc.Iterable[Global___Stage] | None = ...,
         products: _abc.Iterable[Global___Product] | None = ...,
+        calendars: _abc.Iterable[Global___Calendar] | None = ...,
+        now: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "products", b"products", "stages", b"stages", "time_unit", b"time_unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["calendars", b"calendars", "name", b"name", "now", b"now", "products", b"products", "stages", b"stages", "time_unit", b"time_unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
 
 @_typing.final
+class Calendar(_message.Message):
+    """When units are closed. No operation is planned to overlap closed time. Waiting, cleaning and
+    spoiling go on through it.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    CLOSED_FIELD_NUMBER: _builtins.int
+    KNOWN_UNTIL_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Unique among the calendars, and not empty."""
+    known_until: _builtins.float
+    """How far the windows have been listed. A product that has not begun, and could not be finished
+    safely by then even in an empty plant, is refused. When unset, nothing is refused.
+    """
+    @_builtins.property
+    def closed(self) -> _containers.RepeatedCompositeFieldContainer[Global___Window]:
+        """In any order. Windows that touch or overlap are one. After the last, the calendar is open."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        closed: _abc.Iterable[Global___Window] | None = ...,
+        known_until: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_known_until", b"_known_until", "known_until", b"known_until"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_known_until", b"_known_until", "closed", b"closed", "known_until", b"known_until", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__known_until: _TypeAlias = _typing.Literal["known_until"]  # noqa: Y015
+    _WhichOneofArgType__known_until: _TypeAlias = _typing.Literal["_known_until", b"_known_until"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__known_until) -> _WhichOneofReturnType__known_until | None: ...
+
+Global___Calendar: _TypeAlias = Calendar  # noqa: Y015
+
+@_typing.final
+class Window(_message.Message):
+    """A span of time. An operation may end at its start, or start at its end."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    start: _builtins.float
+    """When it begins."""
+    end: _builtins.float
+    """When it ends."""
+    def __init__(
+        self,
+        *,
+        start: _builtins.float = ...,
+        end: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Window: _TypeAlias = Window  # noqa: Y015
+
+@_typing.final
 class Stage(_message.Message):
-    """One unit and the storage after it. The last stage's storage settings have no effect."""
+    """A step of the process, its units and the storage after them. After its last operation a product
+    leaves the plant, so the last stage's storage settings have no effect.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -176,10 +260,12 @@ class Stage(_message.Message):
     MAX_STORAGE_TIME_FIELD_NUMBER: _builtins.int
     AVAILABLE_TIME_FIELD_NUMBER: _builtins.int
     CHANGEOVERS_FIELD_NUMBER: _builtins.int
+    UNITS_FIELD_NUMBER: _builtins.int
+    CALENDARS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Unique among the stages, and not empty."""
     storage: Global___StoragePolicy.ValueType
-    """Where a product waits for the next stage."""
+    """Where a product waits for its next operation."""
     max_storage_time: _builtins.float
     """The longest wait before a product spoils. Unset is unlimited; 0 is zero-wait."""
     available_time: _builtins.float
@@ -187,8 +273,16 @@ class Stage(_message.Message):
     @_builtins.property
     def changeovers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Changeover]:
         """Cleaning times by pair of families; unlisted pairs take 0. A problem has at most 250,000
-        rows, which name at most 500 families.
+        rows, those of units included, which name at most 500 families.
         """
+
+    @_builtins.property
+    def units(self) -> _containers.RepeatedCompositeFieldContainer[Global___Unit]:
+        """At most 100. With none, the stage has one unit, named as the stage."""
+
+    @_builtins.property
+    def calendars(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Names of calendars. All the stage's units are closed whenever any of these is."""
 
     def __init__(
         self,
@@ -198,16 +292,94 @@ class Stage(_message.Message):
         max_storage_time: _builtins.float | None = ...,
         available_time: _builtins.float = ...,
         changeovers: _abc.Iterable[Global___Changeover] | None = ...,
+        units: _abc.Iterable[Global___Unit] | None = ...,
+        calendars: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_storage_time", b"_max_storage_time", "max_storage_time", b"max_storage_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_storage_time", b"_max_storage_time", "available_time", b"available_time", "changeovers", b"changeovers", "max_storage_time", b"max_storage_time", "name", b"name", "storage", b"storage"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_storage_time", b"_max_storage_time", "available_time", b"available_time", "calendars", b"calendars", "changeovers", b"changeovers", "max_storage_time", b"max_storage_time", "name", b"name", "storage", b"storage", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_storage_time: _TypeAlias = _typing.Literal["max_storage_time"]  # noqa: Y015
     _WhichOneofArgType__max_storage_time: _TypeAlias = _typing.Literal["_max_storage_time", b"_max_storage_time"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_storage_time) -> _WhichOneofReturnType__max_storage_time | None: ...
 
 Global___Stage: _TypeAlias = Stage  # noqa: Y015
+
+@_typing.final
+class Unit(_message.Message):
+    """A vessel or machine that works on one product at a time."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    AVAILABLE_TIME_FIELD_NUMBER: _builtins.int
+    CHANGEOVERS_FIELD_NUMBER: _builtins.int
+    LAST_FAMILY_FIELD_NUMBER: _builtins.int
+    CALENDARS_FIELD_NUMBER: _builtins.int
+    CLEANING_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Unique within its stage, and not empty."""
+    available_time: _builtins.float
+    """Neither work nor cleaning starts before the later of this and the stage's available_time."""
+    last_family: _builtins.str
+    """The family that it made before the plan, which is cleaned off like any other."""
+    @_builtins.property
+    def changeovers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Changeover]:
+        """Each row replaces the stage's for its pair of families."""
+
+    @_builtins.property
+    def calendars(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Names of calendars. The unit is closed whenever any of these, or of its stage's, is."""
+
+    @_builtins.property
+    def cleaning(self) -> Global___Cleaning:
+        """The cleaning that the floor has reported since the unit's last operation."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        available_time: _builtins.float = ...,
+        changeovers: _abc.Iterable[Global___Changeover] | None = ...,
+        last_family: _builtins.str = ...,
+        calendars: _abc.Iterable[_builtins.str] | None = ...,
+        cleaning: Global___Cleaning | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cleaning", b"cleaning"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["available_time", b"available_time", "calendars", b"calendars", "changeovers", b"changeovers", "cleaning", b"cleaning", "last_family", b"last_family", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Unit: _TypeAlias = Unit  # noqa: Y015
+
+@_typing.final
+class Cleaning(_message.Message):
+    """A report that a unit is being cleaned, or is clean. It counts only if it starts at or after the
+    end of the unit's last begun operation.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FAMILY_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    family: _builtins.str
+    """The family that the unit is cleaned for."""
+    start: _builtins.float
+    """When the cleaning began. Not after the problem's now."""
+    def __init__(
+        self,
+        *,
+        family: _builtins.str = ...,
+        start: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Cleaning: _TypeAlias = Cleaning  # noqa: Y015
 
 @_typing.final
 class Changeover(_message.Message):
@@ -241,7 +413,7 @@ Global___Changeover: _TypeAlias = Changeover  # noqa: Y015
 
 @_typing.final
 class Product(_message.Message):
-    """One batch that visits every stage."""
+    """One batch. It visits the stages in order, less those that it skips, and at least one."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -258,7 +430,7 @@ class Product(_message.Message):
     release_time: _builtins.float
     """None of its operations starts earlier."""
     due_time: _builtins.float
-    """Finishing later counts as tardiness. Unset is never late."""
+    """Finishing later counts as tardiness. Unset is never late. Negative for overdue work."""
     priority: _builtins.float
     """The weight of its tardiness. Unset is 1."""
     @_builtins.property
@@ -298,23 +470,43 @@ class Operation(_message.Message):
 
     DURATION_FIELD_NUMBER: _builtins.int
     MAX_STORAGE_TIME_FIELD_NUMBER: _builtins.int
+    SKIP_FIELD_NUMBER: _builtins.int
+    UNITS_FIELD_NUMBER: _builtins.int
+    ACTUAL_FIELD_NUMBER: _builtins.int
     max_storage_time: _builtins.float
     """The longest wait after this operation, in place of the stage's limit. 0 is zero-wait, and
     1e12 exempts the operation.
     """
+    skip: _builtins.bool
+    """The product does not visit this stage. A skipped operation has no other field."""
     @_builtins.property
     def duration(self) -> Global___FuzzyTime:
-        """The processing time. Required; zero is legal."""
+        """The processing time; zero is legal. Required unless the operation is skipped or each of its
+        units has a duration.
+        """
+
+    @_builtins.property
+    def units(self) -> _containers.RepeatedCompositeFieldContainer[Global___UnitOption]:
+        """The units that may do it. With none, any unit of the stage may."""
+
+    @_builtins.property
+    def actual(self) -> Global___Actual:
+        """Set once it has begun. A product's actuals are the first operations of its route, and all but
+        the last have ended.
+        """
 
     def __init__(
         self,
         *,
         duration: Global___FuzzyTime | None = ...,
         max_storage_time: _builtins.float | None = ...,
+        skip: _builtins.bool = ...,
+        units: _abc.Iterable[Global___UnitOption] | None = ...,
+        actual: Global___Actual | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_storage_time", b"_max_storage_time", "duration", b"duration", "max_storage_time", b"max_storage_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_storage_time", b"_max_storage_time", "actual", b"actual", "duration", b"duration", "max_storage_time", b"max_storage_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_storage_time", b"_max_storage_time", "duration", b"duration", "max_storage_time", b"max_storage_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_storage_time", b"_max_storage_time", "actual", b"actual", "duration", b"duration", "max_storage_time", b"max_storage_time", "skip", b"skip", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_storage_time: _TypeAlias = _typing.Literal["max_storage_time"]  # noqa: Y015
     _WhichOneofArgType__max_storage_time: _TypeAlias = _typing.Literal["_max_storage_time", b"_max_storage_time"]  # noqa: Y015
@@ -323,8 +515,68 @@ class Operation(_message.Message):
 Global___Operation: _TypeAlias = Operation  # noqa: Y015
 
 @_typing.final
+class UnitOption(_message.Message):
+    """A unit that may do an operation."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_FIELD_NUMBER: _builtins.int
+    DURATION_FIELD_NUMBER: _builtins.int
+    unit: _builtins.str
+    """The name of a unit of the operation's stage."""
+    @_builtins.property
+    def duration(self) -> Global___FuzzyTime:
+        """The processing time on that unit. Unset is the operation's duration."""
+
+    def __init__(
+        self,
+        *,
+        unit: _builtins.str = ...,
+        duration: Global___FuzzyTime | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UnitOption: _TypeAlias = UnitOption  # noqa: Y015
+
+@_typing.final
+class Actual(_message.Message):
+    """What the floor has reported of an operation. Neither time is after the problem's now."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    unit: _builtins.str
+    """Any unit of the stage, even one that was not an option. May be empty if there is only one."""
+    start: _builtins.float
+    """When it began."""
+    end: _builtins.float
+    """When it ended. Unset while it runs, and then it is the last that began on its unit."""
+    def __init__(
+        self,
+        *,
+        unit: _builtins.str = ...,
+        start: _builtins.float = ...,
+        end: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "end", b"end"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end", b"_end", "end", b"end", "start", b"start", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__end: _TypeAlias = _typing.Literal["end"]  # noqa: Y015
+    _WhichOneofArgType__end: _TypeAlias = _typing.Literal["_end", b"_end"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__end) -> _WhichOneofReturnType__end | None: ...
+
+Global___Actual: _TypeAlias = Actual  # noqa: Y015
+
+@_typing.final
 class Objective(_message.Message):
-    """What makes one sequence better than another. Lower is better."""
+    """What makes one schedule better than another. Lower is better."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -332,6 +584,8 @@ class Objective(_message.Message):
     UNCERTAINTY_MEASURE_FIELD_NUMBER: _builtins.int
     UNCERTAINTY_WEIGHT_FIELD_NUMBER: _builtins.int
     TARDINESS_WEIGHT_FIELD_NUMBER: _builtins.int
+    OVERRUN_WEIGHT_FIELD_NUMBER: _builtins.int
+    CHANGEOVER_WEIGHT_FIELD_NUMBER: _builtins.int
     goal: Global___Goal.ValueType
     """Which makespan to minimise."""
     uncertainty_measure: Global___UncertaintyMeasure.ValueType
@@ -342,6 +596,12 @@ class Objective(_message.Message):
     """
     tardiness_weight: _builtins.float
     """The weight of tardiness in either goal. Unset is 1."""
+    overrun_weight: _builtins.float
+    """For each overrun, either goal adds this times (H + excess), where H is the sum of every
+    operation's greatest high. Unset is 1000.
+    """
+    changeover_weight: _builtins.float
+    """The weight of the sum of all changeovers in either goal. Unset is 0."""
     def __init__(
         self,
         *,
@@ -349,15 +609,25 @@ class Objective(_message.Message):
         uncertainty_measure: Global___UncertaintyMeasure.ValueType = ...,
         uncertainty_weight: _builtins.float | None = ...,
         tardiness_weight: _builtins.float | None = ...,
+        overrun_weight: _builtins.float | None = ...,
+        changeover_weight: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_tardiness_weight", b"_tardiness_weight", "_uncertainty_weight", b"_uncertainty_weight", "tardiness_weight", b"tardiness_weight", "uncertainty_weight", b"uncertainty_weight"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_changeover_weight", b"_changeover_weight", "_overrun_weight", b"_overrun_weight", "_tardiness_weight", b"_tardiness_weight", "_uncertainty_weight", b"_uncertainty_weight", "changeover_weight", b"changeover_weight", "overrun_weight", b"overrun_weight", "tardiness_weight", b"tardiness_weight", "uncertainty_weight", b"uncertainty_weight"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_tardiness_weight", b"_tardiness_weight", "_uncertainty_weight", b"_uncertainty_weight", "goal", b"goal", "tardiness_weight", b"tardiness_weight", "uncertainty_measure", b"uncertainty_measure", "uncertainty_weight", b"uncertainty_weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changeover_weight", b"_changeover_weight", "_overrun_weight", b"_overrun_weight", "_tardiness_weight", b"_tardiness_weight", "_uncertainty_weight", b"_uncertainty_weight", "changeover_weight", b"changeover_weight", "goal", b"goal", "overrun_weight", b"overrun_weight", "tardiness_weight", b"tardiness_weight", "uncertainty_measure", b"uncertainty_measure", "uncertainty_weight", b"uncertainty_weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__changeover_weight: _TypeAlias = _typing.Literal["changeover_weight"]  # noqa: Y015
+    _WhichOneofArgType__changeover_weight: _TypeAlias = _typing.Literal["_changeover_weight", b"_changeover_weight"]  # noqa: Y015
+    _WhichOneofReturnType__overrun_weight: _TypeAlias = _typing.Literal["overrun_weight"]  # noqa: Y015
+    _WhichOneofArgType__overrun_weight: _TypeAlias = _typing.Literal["_overrun_weight", b"_overrun_weight"]  # noqa: Y015
     _WhichOneofReturnType__tardiness_weight: _TypeAlias = _typing.Literal["tardiness_weight"]  # noqa: Y015
     _WhichOneofArgType__tardiness_weight: _TypeAlias = _typing.Literal["_tardiness_weight", b"_tardiness_weight"]  # noqa: Y015
     _WhichOneofReturnType__uncertainty_weight: _TypeAlias = _typing.Literal["uncertainty_weight"]  # noqa: Y015
     _WhichOneofArgType__uncertainty_weight: _TypeAlias = _typing.Literal["_uncertainty_weight", b"_uncertainty_weight"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__changeover_weight) -> _WhichOneofReturnType__changeover_weight | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__overrun_weight) -> _WhichOneofReturnType__overrun_weight | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__tardiness_weight) -> _WhichOneofReturnType__tardiness_weight | None: ...
     @_typing.overload

@@ -25,19 +25,23 @@ _sym_db = _symbol_database.Default()
 from tankline.v1 import problem_pb2 as tankline_dot_v1_dot_problem__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1atankline/v1/schedule.proto\x12\x0btankline.v1\x1a\x19tankline/v1/problem.proto\"\xf3\x02\n\x08Schedule\x12\x10\n\x08sequence\x18\x01 \x03(\t\x12\x11\n\tobjective\x18\x02 \x01(\x01\x12(\n\x08makespan\x18\x03 \x01(\x0b\x32\x16.tankline.v1.FuzzyTime\x12\x15\n\rmakespan_mean\x18\x04 \x01(\x01\x12\x18\n\x10makespan_std_dev\x18\x05 \x01(\x01\x12)\n\ttardiness\x18\x06 \x01(\x0b\x32\x16.tankline.v1.FuzzyTime\x12\x15\n\rsafe_makespan\x18\x07 \x01(\x01\x12*\n\noptimistic\x18\x08 \x01(\x0b\x32\x16.tankline.v1.Timetable\x12&\n\x06likely\x18\t \x01(\x0b\x32\x16.tankline.v1.Timetable\x12+\n\x0bpessimistic\x18\n \x01(\x0b\x32\x16.tankline.v1.Timetable\x12$\n\x04safe\x18\x0b \x01(\x0b\x32\x16.tankline.v1.Timetable\"+\n\tTimetable\x12\x1e\n\x04rows\x18\x01 \x03(\x0b\x32\x10.tankline.v1.Row\"!\n\x03Row\x12\r\n\x05start\x18\x01 \x03(\x01\x12\x0b\n\x03\x65nd\x18\x02 \x03(\x01*g\n\x04Plan\x12\x14\n\x10PLAN_UNSPECIFIED\x10\x00\x12\x0f\n\x0bPLAN_LIKELY\x10\x01\x12\x13\n\x0fPLAN_OPTIMISTIC\x10\x02\x12\x14\n\x10PLAN_PESSIMISTIC\x10\x03\x12\r\n\tPLAN_SAFE\x10\x04\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1atankline/v1/schedule.proto\x12\x0btankline.v1\x1a\x19tankline/v1/problem.proto\"\xf8\x03\n\x08Schedule\x12\x10\n\x08sequence\x18\x01 \x03(\t\x12\x11\n\tobjective\x18\x02 \x01(\x01\x12(\n\x08makespan\x18\x03 \x01(\x0b\x32\x16.tankline.v1.FuzzyTime\x12\x15\n\rmakespan_mean\x18\x04 \x01(\x01\x12\x18\n\x10makespan_std_dev\x18\x05 \x01(\x01\x12)\n\ttardiness\x18\x06 \x01(\x0b\x32\x16.tankline.v1.FuzzyTime\x12\x15\n\rsafe_makespan\x18\x07 \x01(\x01\x12*\n\noptimistic\x18\x08 \x01(\x0b\x32\x16.tankline.v1.Timetable\x12&\n\x06likely\x18\t \x01(\x0b\x32\x16.tankline.v1.Timetable\x12+\n\x0bpessimistic\x18\n \x01(\x0b\x32\x16.tankline.v1.Timetable\x12$\n\x04safe\x18\x0b \x01(\x0b\x32\x16.tankline.v1.Timetable\x12+\n\x0bunit_orders\x18\x0c \x03(\x0b\x32\x16.tankline.v1.UnitOrder\x12\x15\n\rpast_calendar\x18\r \x01(\x08\x12&\n\x08overruns\x18\x0e \x03(\x0b\x32\x14.tankline.v1.Overrun\x12\x17\n\x0f\x63hangeover_time\x18\x0f \x01(\x01\";\n\tUnitOrder\x12\r\n\x05stage\x18\x01 \x01(\t\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x11\n\tpositions\x18\x03 \x03(\r\"@\n\x07Overrun\x12\x10\n\x08position\x18\x01 \x01(\r\x12\x13\n\x0bstage_index\x18\x02 \x01(\r\x12\x0e\n\x06\x65xcess\x18\x03 \x01(\x01\"+\n\tTimetable\x12\x1e\n\x04rows\x18\x01 \x03(\x0b\x32\x10.tankline.v1.Row\"!\n\x03Row\x12\r\n\x05start\x18\x01 \x03(\x01\x12\x0b\n\x03\x65nd\x18\x02 \x03(\x01*g\n\x04Plan\x12\x14\n\x10PLAN_UNSPECIFIED\x10\x00\x12\x0f\n\x0bPLAN_LIKELY\x10\x01\x12\x13\n\x0fPLAN_OPTIMISTIC\x10\x02\x12\x14\n\x10PLAN_PESSIMISTIC\x10\x03\x12\r\n\tPLAN_SAFE\x10\x04\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'tankline.v1.schedule_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_PLAN']._serialized_start=524
-  _globals['_PLAN']._serialized_end=627
+  _globals['_PLAN']._serialized_start=784
+  _globals['_PLAN']._serialized_end=887
   _globals['_SCHEDULE']._serialized_start=71
-  _globals['_SCHEDULE']._serialized_end=442
-  _globals['_TIMETABLE']._serialized_start=444
-  _globals['_TIMETABLE']._serialized_end=487
-  _globals['_ROW']._serialized_start=489
-  _globals['_ROW']._serialized_end=522
+  _globals['_SCHEDULE']._serialized_end=575
+  _globals['_UNITORDER']._serialized_start=577
+  _globals['_UNITORDER']._serialized_end=636
+  _globals['_OVERRUN']._serialized_start=638
+  _globals['_OVERRUN']._serialized_end=702
+  _globals['_TIMETABLE']._serialized_start=704
+  _globals['_TIMETABLE']._serialized_end=747
+  _globals['_ROW']._serialized_start=749
+  _globals['_ROW']._serialized_end=782
 # @@protoc_insertion_point(module_scope)

@@ -54,7 +54,7 @@ Global___Plan: _TypeAlias = Plan  # noqa: Y015
 
 @_typing.final
 class Schedule(_message.Message):
-    """A sequence with its score and its four timetables. Times are clock values in the problem's unit."""
+    """Unit orders with their score and four timetables. Times are clock values in the problem's unit."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -69,6 +69,10 @@ class Schedule(_message.Message):
     LIKELY_FIELD_NUMBER: _builtins.int
     PESSIMISTIC_FIELD_NUMBER: _builtins.int
     SAFE_FIELD_NUMBER: _builtins.int
+    UNIT_ORDERS_FIELD_NUMBER: _builtins.int
+    PAST_CALENDAR_FIELD_NUMBER: _builtins.int
+    OVERRUNS_FIELD_NUMBER: _builtins.int
+    CHANGEOVER_TIME_FIELD_NUMBER: _builtins.int
     objective: _builtins.float
     """The value that the search minimises."""
     makespan_mean: _builtins.float
@@ -77,9 +81,15 @@ class Schedule(_message.Message):
     """The proportional standard deviation of the makespan."""
     safe_makespan: _builtins.float
     """The latest that the safe plan can end."""
+    past_calendar: _builtins.bool
+    """A safe end lies beyond the known_until of a calendar of its unit."""
+    changeover_time: _builtins.float
+    """The sum of all changeovers."""
     @_builtins.property
     def sequence(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The names of the products, in the order in which every unit sees them."""
+        """The names of the products. On a line, every unit takes them in this order. Elsewhere Solve
+        lists the pinned products first, and the rest by their first likely start.
+        """
 
     @_builtins.property
     def makespan(self) -> _problem_pb2.FuzzyTime:
@@ -105,6 +115,16 @@ class Schedule(_message.Message):
     def safe(self) -> Global___Timetable:
         """Not-before starts and worst-case ends that keep every rule for any durations from low to high."""
 
+    @_builtins.property
+    def unit_orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___UnitOrder]:
+        """One for each unit, by stage and then by unit. All four timetables keep them. A stored job
+        from before unit orders has none, which means a line in the order of the sequence.
+        """
+
+    @_builtins.property
+    def overruns(self) -> _containers.RepeatedCompositeFieldContainer[Global___Overrun]:
+        """The storage limits that the safe plan cannot keep, because the operation before has begun."""
+
     def __init__(
         self,
         *,
@@ -119,14 +139,80 @@ class Schedule(_message.Message):
         likely: Global___Timetable | None = ...,
         pessimistic: Global___Timetable | None = ...,
         safe: Global___Timetable | None = ...,
+        unit_orders: _abc.Iterable[Global___UnitOrder] | None = ...,
+        past_calendar: _builtins.bool = ...,
+        overruns: _abc.Iterable[Global___Overrun] | None = ...,
+        changeover_time: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["likely", b"likely", "makespan", b"makespan", "optimistic", b"optimistic", "pessimistic", b"pessimistic", "safe", b"safe", "tardiness", b"tardiness"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["likely", b"likely", "makespan", b"makespan", "makespan_mean", b"makespan_mean", "makespan_std_dev", b"makespan_std_dev", "objective", b"objective", "optimistic", b"optimistic", "pessimistic", b"pessimistic", "safe", b"safe", "safe_makespan", b"safe_makespan", "sequence", b"sequence", "tardiness", b"tardiness"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changeover_time", b"changeover_time", "likely", b"likely", "makespan", b"makespan", "makespan_mean", b"makespan_mean", "makespan_std_dev", b"makespan_std_dev", "objective", b"objective", "optimistic", b"optimistic", "overruns", b"overruns", "past_calendar", b"past_calendar", "pessimistic", b"pessimistic", "safe", b"safe", "safe_makespan", b"safe_makespan", "sequence", b"sequence", "tardiness", b"tardiness", "unit_orders", b"unit_orders"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Schedule: _TypeAlias = Schedule  # noqa: Y015
+
+@_typing.final
+class UnitOrder(_message.Message):
+    """The products that one unit takes."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STAGE_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    POSITIONS_FIELD_NUMBER: _builtins.int
+    stage: _builtins.str
+    """The name of the unit's stage."""
+    unit: _builtins.str
+    """The name of the unit."""
+    @_builtins.property
+    def positions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Indices into the sequence beside this message, in the order in which the unit takes them."""
+
+    def __init__(
+        self,
+        *,
+        stage: _builtins.str = ...,
+        unit: _builtins.str = ...,
+        positions: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["positions", b"positions", "stage", b"stage", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UnitOrder: _TypeAlias = UnitOrder  # noqa: Y015
+
+@_typing.final
+class Overrun(_message.Message):
+    """A product that may wait too long."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POSITION_FIELD_NUMBER: _builtins.int
+    STAGE_INDEX_FIELD_NUMBER: _builtins.int
+    EXCESS_FIELD_NUMBER: _builtins.int
+    position: _builtins.int
+    """The product's index in the sequence."""
+    stage_index: _builtins.int
+    """The index of the stage after which it waits."""
+    excess: _builtins.float
+    """By how much the wait may exceed its limit."""
+    def __init__(
+        self,
+        *,
+        position: _builtins.int = ...,
+        stage_index: _builtins.int = ...,
+        excess: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["excess", b"excess", "position", b"position", "stage_index", b"stage_index"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Overrun: _TypeAlias = Overrun  # noqa: Y015
 
 @_typing.final
 class Timetable(_message.Message):
@@ -154,7 +240,9 @@ Global___Timetable: _TypeAlias = Timetable  # noqa: Y015
 
 @_typing.final
 class Row(_message.Message):
-    """The times of one product."""
+    """The times of one product. A skipped stage takes no time: it lies at the end of the operation
+    before it, or at the start of the product's first.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 

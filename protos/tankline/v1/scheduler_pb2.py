@@ -27,35 +27,43 @@ from tankline.v1 import schedule_pb2 as tankline_dot_v1_dot_schedule__pb2
 from tankline.v1 import search_pb2 as tankline_dot_v1_dot_search__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1btankline/v1/scheduler.proto\x12\x0btankline.v1\x1a\x19tankline/v1/problem.proto\x1a\x1atankline/v1/schedule.proto\x1a\x18tankline/v1/search.proto\"\x85\x01\n\x0cSolveRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.tankline.v1.Problem\x12)\n\tobjective\x18\x02 \x01(\x0b\x32\x16.tankline.v1.Objective\x12#\n\x06search\x18\x03 \x01(\x0b\x32\x13.tankline.v1.Search\"\x8f\x01\n\rSolveResponse\x12\'\n\x08progress\x18\x01 \x01(\x0b\x32\x15.tankline.v1.Progress\x12\'\n\x08schedule\x18\x02 \x01(\x0b\x32\x15.tankline.v1.Schedule\x12,\n\x0bstop_reason\x18\x03 \x01(\x0e\x32\x17.tankline.v1.StopReason\"u\n\x0f\x45valuateRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.tankline.v1.Problem\x12)\n\tobjective\x18\x02 \x01(\x0b\x32\x16.tankline.v1.Objective\x12\x10\n\x08sequence\x18\x03 \x03(\t\";\n\x10\x45valuateResponse\x12\'\n\x08schedule\x18\x01 \x01(\x0b\x32\x15.tankline.v1.Schedule\"\x95\x01\n\x0fSimulateRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.tankline.v1.Problem\x12\x10\n\x08sequence\x18\x02 \x03(\t\x12\x1f\n\x04plan\x18\x03 \x01(\x0e\x32\x11.tankline.v1.Plan\x12\x0c\n\x04runs\x18\x04 \x01(\r\x12\x11\n\x04seed\x18\x05 \x01(\rH\x00\x88\x01\x01\x42\x07\n\x05_seed\"\xe0\x01\n\x10SimulateResponse\x12\x15\n\rmakespan_mean\x18\x01 \x01(\x01\x12\x14\n\x0cmakespan_p50\x18\x02 \x01(\x01\x12\x14\n\x0cmakespan_p95\x18\x03 \x01(\x01\x12\x19\n\x11spoil_probability\x18\x04 \x01(\x01\x12*\n\x08products\x18\x05 \x03(\x0b\x32\x18.tankline.v1.ProductRisk\x12&\n\x06stages\x18\x06 \x03(\x0b\x32\x16.tankline.v1.StageRisk\x12\x0c\n\x04runs\x18\x07 \x01(\r\x12\x0c\n\x04seed\x18\x08 \x01(\r\"P\n\x0bProductRisk\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x19\n\x11spoil_probability\x18\x02 \x01(\x01\x12\x18\n\x10late_probability\x18\x03 \x01(\x01\"4\n\tStageRisk\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x19\n\x11spoil_probability\x18\x02 \x01(\x01\"\xc5\x01\n\x0cSweepRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.tankline.v1.Problem\x12)\n\tobjective\x18\x02 \x01(\x0b\x32\x16.tankline.v1.Objective\x12#\n\x06search\x18\x03 \x01(\x0b\x32\x13.tankline.v1.Search\x12.\n\tparameter\x18\x04 \x01(\x0e\x32\x1b.tankline.v1.SweepParameter\x12\x0e\n\x06values\x18\x05 \x03(\x01\"\x9b\x01\n\rSweepResponse\x12\r\n\x05value\x18\x01 \x01(\x01\x12\'\n\x08schedule\x18\x02 \x01(\x0b\x32\x15.tankline.v1.Schedule\x12\x16\n\tthreshold\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12,\n\x0bstop_reason\x18\x04 \x01(\x0e\x32\x17.tankline.v1.StopReasonB\x0c\n\n_threshold*\x7f\n\x0eSweepParameter\x12\x1f\n\x1bSWEEP_PARAMETER_UNSPECIFIED\x10\x00\x12$\n SWEEP_PARAMETER_MAX_STORAGE_TIME\x10\x01\x12&\n\"SWEEP_PARAMETER_UNCERTAINTY_WEIGHT\x10\x02\x32\xa8\x02\n\x10SchedulerService\x12@\n\x05Solve\x12\x19.tankline.v1.SolveRequest\x1a\x1a.tankline.v1.SolveResponse0\x01\x12G\n\x08\x45valuate\x12\x1c.tankline.v1.EvaluateRequest\x1a\x1d.tankline.v1.EvaluateResponse\x12G\n\x08Simulate\x12\x1c.tankline.v1.SimulateRequest\x1a\x1d.tankline.v1.SimulateResponse\x12@\n\x05Sweep\x12\x19.tankline.v1.SweepRequest\x1a\x1a.tankline.v1.SweepResponse0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1btankline/v1/scheduler.proto\x12\x0btankline.v1\x1a\x19tankline/v1/problem.proto\x1a\x1atankline/v1/schedule.proto\x1a\x18tankline/v1/search.proto\"\x85\x01\n\x0cSolveRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.tankline.v1.Problem\x12)\n\tobjective\x18\x02 \x01(\x0b\x32\x16.tankline.v1.Objective\x12#\n\x06search\x18\x03 \x01(\x0b\x32\x13.tankline.v1.Search\"\x8f\x01\n\rSolveResponse\x12\'\n\x08progress\x18\x01 \x01(\x0b\x32\x15.tankline.v1.Progress\x12\'\n\x08schedule\x18\x02 \x01(\x0b\x32\x15.tankline.v1.Schedule\x12,\n\x0bstop_reason\x18\x03 \x01(\x0e\x32\x17.tankline.v1.StopReason\"\xa2\x01\n\x0f\x45valuateRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.tankline.v1.Problem\x12)\n\tobjective\x18\x02 \x01(\x0b\x32\x16.tankline.v1.Objective\x12\x10\n\x08sequence\x18\x03 \x03(\t\x12+\n\x0bunit_orders\x18\x04 \x03(\x0b\x32\x16.tankline.v1.UnitOrder\";\n\x10\x45valuateResponse\x12\'\n\x08schedule\x18\x01 \x01(\x0b\x32\x15.tankline.v1.Schedule\"\xc2\x01\n\x0fSimulateRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.tankline.v1.Problem\x12\x10\n\x08sequence\x18\x02 \x03(\t\x12\x1f\n\x04plan\x18\x03 \x01(\x0e\x32\x11.tankline.v1.Plan\x12\x0c\n\x04runs\x18\x04 \x01(\r\x12\x11\n\x04seed\x18\x05 \x01(\rH\x00\x88\x01\x01\x12+\n\x0bunit_orders\x18\x06 \x03(\x0b\x32\x16.tankline.v1.UnitOrderB\x07\n\x05_seed\"\xfe\x01\n\x10SimulateResponse\x12\x15\n\rmakespan_mean\x18\x01 \x01(\x01\x12\x14\n\x0cmakespan_p50\x18\x02 \x01(\x01\x12\x14\n\x0cmakespan_p95\x18\x03 \x01(\x01\x12\x19\n\x11spoil_probability\x18\x04 \x01(\x01\x12*\n\x08products\x18\x05 \x03(\x0b\x32\x18.tankline.v1.ProductRisk\x12&\n\x06stages\x18\x06 \x03(\x0b\x32\x16.tankline.v1.StageRisk\x12\x0c\n\x04runs\x18\x07 \x01(\r\x12\x0c\n\x04seed\x18\x08 \x01(\r\x12\x1c\n\x14overtime_probability\x18\t \x01(\x01\"P\n\x0bProductRisk\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x19\n\x11spoil_probability\x18\x02 \x01(\x01\x12\x18\n\x10late_probability\x18\x03 \x01(\x01\"R\n\tStageRisk\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x19\n\x11spoil_probability\x18\x02 \x01(\x01\x12\x1c\n\x14overtime_probability\x18\x03 \x01(\x01\"\xc5\x01\n\x0cSweepRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.tankline.v1.Problem\x12)\n\tobjective\x18\x02 \x01(\x0b\x32\x16.tankline.v1.Objective\x12#\n\x06search\x18\x03 \x01(\x0b\x32\x13.tankline.v1.Search\x12.\n\tparameter\x18\x04 \x01(\x0e\x32\x1b.tankline.v1.SweepParameter\x12\x0e\n\x06values\x18\x05 \x03(\x01\"\x9b\x01\n\rSweepResponse\x12\r\n\x05value\x18\x01 \x01(\x01\x12\'\n\x08schedule\x18\x02 \x01(\x0b\x32\x15.tankline.v1.Schedule\x12\x16\n\tthreshold\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12,\n\x0bstop_reason\x18\x04 \x01(\x0e\x32\x17.tankline.v1.StopReasonB\x0c\n\n_threshold\"\xb1\x01\n\x0fTradeOffRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.tankline.v1.Problem\x12)\n\tobjective\x18\x02 \x01(\x0b\x32\x16.tankline.v1.Objective\x12#\n\x06search\x18\x03 \x01(\x0b\x32\x13.tankline.v1.Search\x12\'\n\x04\x61xis\x18\x04 \x01(\x0e\x32\x19.tankline.v1.TradeOffAxis\"\x95\x01\n\x10TradeOffResponse\x12\'\n\x08progress\x18\x01 \x01(\x0b\x32\x15.tankline.v1.Progress\x12*\n\x06points\x18\x02 \x03(\x0b\x32\x1a.tankline.v1.TradeOffPoint\x12,\n\x0bstop_reason\x18\x03 \x01(\x0e\x32\x17.tankline.v1.StopReason\"X\n\rTradeOffPoint\x12\x10\n\x08makespan\x18\x01 \x01(\x01\x12\x0c\n\x04\x63ost\x18\x02 \x01(\x01\x12\'\n\x08schedule\x18\x03 \x01(\x0b\x32\x15.tankline.v1.Schedule*\x7f\n\x0eSweepParameter\x12\x1f\n\x1bSWEEP_PARAMETER_UNSPECIFIED\x10\x00\x12$\n SWEEP_PARAMETER_MAX_STORAGE_TIME\x10\x01\x12&\n\"SWEEP_PARAMETER_UNCERTAINTY_WEIGHT\x10\x02*\x90\x01\n\x0cTradeOffAxis\x12\x1e\n\x1aTRADE_OFF_AXIS_UNSPECIFIED\x10\x00\x12\x1c\n\x18TRADE_OFF_AXIS_TARDINESS\x10\x01\x12\x1e\n\x1aTRADE_OFF_AXIS_UNCERTAINTY\x10\x02\x12\"\n\x1eTRADE_OFF_AXIS_CHANGEOVER_TIME\x10\x03\x32\xf3\x02\n\x10SchedulerService\x12@\n\x05Solve\x12\x19.tankline.v1.SolveRequest\x1a\x1a.tankline.v1.SolveResponse0\x01\x12G\n\x08\x45valuate\x12\x1c.tankline.v1.EvaluateRequest\x1a\x1d.tankline.v1.EvaluateResponse\x12G\n\x08Simulate\x12\x1c.tankline.v1.SimulateRequest\x1a\x1d.tankline.v1.SimulateResponse\x12@\n\x05Sweep\x12\x19.tankline.v1.SweepRequest\x1a\x1a.tankline.v1.SweepResponse0\x01\x12I\n\x08TradeOff\x12\x1c.tankline.v1.TradeOffRequest\x1a\x1d.tankline.v1.TradeOffResponse0\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'tankline.v1.scheduler_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SWEEPPARAMETER']._serialized_start=1460
-  _globals['_SWEEPPARAMETER']._serialized_end=1587
+  _globals['_SWEEPPARAMETER']._serialized_start=2033
+  _globals['_SWEEPPARAMETER']._serialized_end=2160
+  _globals['_TRADEOFFAXIS']._serialized_start=2163
+  _globals['_TRADEOFFAXIS']._serialized_end=2307
   _globals['_SOLVEREQUEST']._serialized_start=126
   _globals['_SOLVEREQUEST']._serialized_end=259
   _globals['_SOLVERESPONSE']._serialized_start=262
   _globals['_SOLVERESPONSE']._serialized_end=405
-  _globals['_EVALUATEREQUEST']._serialized_start=407
-  _globals['_EVALUATEREQUEST']._serialized_end=524
-  _globals['_EVALUATERESPONSE']._serialized_start=526
-  _globals['_EVALUATERESPONSE']._serialized_end=585
-  _globals['_SIMULATEREQUEST']._serialized_start=588
-  _globals['_SIMULATEREQUEST']._serialized_end=737
-  _globals['_SIMULATERESPONSE']._serialized_start=740
-  _globals['_SIMULATERESPONSE']._serialized_end=964
-  _globals['_PRODUCTRISK']._serialized_start=966
-  _globals['_PRODUCTRISK']._serialized_end=1046
-  _globals['_STAGERISK']._serialized_start=1048
-  _globals['_STAGERISK']._serialized_end=1100
-  _globals['_SWEEPREQUEST']._serialized_start=1103
-  _globals['_SWEEPREQUEST']._serialized_end=1300
-  _globals['_SWEEPRESPONSE']._serialized_start=1303
-  _globals['_SWEEPRESPONSE']._serialized_end=1458
-  _globals['_SCHEDULERSERVICE']._serialized_start=1590
-  _globals['_SCHEDULERSERVICE']._serialized_end=1886
+  _globals['_EVALUATEREQUEST']._serialized_start=408
+  _globals['_EVALUATEREQUEST']._serialized_end=570
+  _globals['_EVALUATERESPONSE']._serialized_start=572
+  _globals['_EVALUATERESPONSE']._serialized_end=631
+  _globals['_SIMULATEREQUEST']._serialized_start=634
+  _globals['_SIMULATEREQUEST']._serialized_end=828
+  _globals['_SIMULATERESPONSE']._serialized_start=831
+  _globals['_SIMULATERESPONSE']._serialized_end=1085
+  _globals['_PRODUCTRISK']._serialized_start=1087
+  _globals['_PRODUCTRISK']._serialized_end=1167
+  _globals['_STAGERISK']._serialized_start=1169
+  _globals['_STAGERISK']._serialized_end=1251
+  _globals['_SWEEPREQUEST']._serialized_start=1254
+  _globals['_SWEEPREQUEST']._serialized_end=1451
+  _globals['_SWEEPRESPONSE']._serialized_start=1454
+  _globals['_SWEEPRESPONSE']._serialized_end=1609
+  _globals['_TRADEOFFREQUEST']._serialized_start=1612
+  _globals['_TRADEOFFREQUEST']._serialized_end=1789
+  _globals['_TRADEOFFRESPONSE']._serialized_start=1792
+  _globals['_TRADEOFFRESPONSE']._serialized_end=1941
+  _globals['_TRADEOFFPOINT']._serialized_start=1943
+  _globals['_TRADEOFFPOINT']._serialized_end=2031
+  _globals['_SCHEDULERSERVICE']._serialized_start=2310
+  _globals['_SCHEDULERSERVICE']._serialized_end=2681
 # @@protoc_insertion_point(module_scope)

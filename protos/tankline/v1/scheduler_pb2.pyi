@@ -46,6 +46,34 @@ SWEEP_PARAMETER_UNCERTAINTY_WEIGHT: SweepParameter.ValueType  # 2
 """Each value replaces the objective's uncertainty weight."""
 Global___SweepParameter: _TypeAlias = SweepParameter  # noqa: Y015
 
+class _TradeOffAxis:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _TradeOffAxisEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_TradeOffAxis.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    TRADE_OFF_AXIS_UNSPECIFIED: _TradeOffAxis.ValueType  # 0
+    """The default, tardiness."""
+    TRADE_OFF_AXIS_TARDINESS: _TradeOffAxis.ValueType  # 1
+    """The tardiness that the goal counts."""
+    TRADE_OFF_AXIS_UNCERTAINTY: _TradeOffAxis.ValueType  # 2
+    """The uncertainty of the fuzzy makespan, by the objective's measure, under either goal."""
+    TRADE_OFF_AXIS_CHANGEOVER_TIME: _TradeOffAxis.ValueType  # 3
+    """The sum of all changeovers."""
+
+class TradeOffAxis(_TradeOffAxis, metaclass=_TradeOffAxisEnumTypeWrapper):
+    """The cost that is traded against the makespan."""
+
+TRADE_OFF_AXIS_UNSPECIFIED: TradeOffAxis.ValueType  # 0
+"""The default, tardiness."""
+TRADE_OFF_AXIS_TARDINESS: TradeOffAxis.ValueType  # 1
+"""The tardiness that the goal counts."""
+TRADE_OFF_AXIS_UNCERTAINTY: TradeOffAxis.ValueType  # 2
+"""The uncertainty of the fuzzy makespan, by the objective's measure, under either goal."""
+TRADE_OFF_AXIS_CHANGEOVER_TIME: TradeOffAxis.ValueType  # 3
+"""The sum of all changeovers."""
+Global___TradeOffAxis: _TypeAlias = TradeOffAxis  # noqa: Y015
+
 @_typing.final
 class SolveRequest(_message.Message):
     """A problem to solve."""
@@ -125,6 +153,7 @@ class EvaluateRequest(_message.Message):
     PROBLEM_FIELD_NUMBER: _builtins.int
     OBJECTIVE_FIELD_NUMBER: _builtins.int
     SEQUENCE_FIELD_NUMBER: _builtins.int
+    UNIT_ORDERS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The plant and its products."""
@@ -137,16 +166,23 @@ class EvaluateRequest(_message.Message):
     def sequence(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The name of every product, once."""
 
+    @_builtins.property
+    def unit_orders(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.UnitOrder]:
+        """Exactly these are used, and impossible ones are refused. Empty ones may be left out. With
+        none, the server chooses units and keeps the sequence on each, as far as the floor allows.
+        """
+
     def __init__(
         self,
         *,
         problem: _problem_pb2.Problem | None = ...,
         objective: _problem_pb2.Objective | None = ...,
         sequence: _abc.Iterable[_builtins.str] | None = ...,
+        unit_orders: _abc.Iterable[_schedule_pb2.UnitOrder] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "problem", b"problem", "sequence", b"sequence"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "problem", b"problem", "sequence", b"sequence", "unit_orders", b"unit_orders"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -187,6 +223,7 @@ class SimulateRequest(_message.Message):
     PLAN_FIELD_NUMBER: _builtins.int
     RUNS_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
+    UNIT_ORDERS_FIELD_NUMBER: _builtins.int
     plan: _schedule_pb2.Plan.ValueType
     """The timetable that the floor follows."""
     runs: _builtins.int
@@ -201,6 +238,10 @@ class SimulateRequest(_message.Message):
     def sequence(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The name of every product, once."""
 
+    @_builtins.property
+    def unit_orders(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.UnitOrder]:
+        """As in EvaluateRequest."""
+
     def __init__(
         self,
         *,
@@ -209,10 +250,11 @@ class SimulateRequest(_message.Message):
         plan: _schedule_pb2.Plan.ValueType = ...,
         runs: _builtins.int = ...,
         seed: _builtins.int | None = ...,
+        unit_orders: _abc.Iterable[_schedule_pb2.UnitOrder] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "problem", b"problem", "seed", b"seed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "plan", b"plan", "problem", b"problem", "runs", b"runs", "seed", b"seed", "sequence", b"sequence"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "plan", b"plan", "problem", b"problem", "runs", b"runs", "seed", b"seed", "sequence", b"sequence", "unit_orders", b"unit_orders"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
@@ -234,6 +276,7 @@ class SimulateResponse(_message.Message):
     STAGES_FIELD_NUMBER: _builtins.int
     RUNS_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
+    OVERTIME_PROBABILITY_FIELD_NUMBER: _builtins.int
     makespan_mean: _builtins.float
     """The mean makespan."""
     makespan_p50: _builtins.float
@@ -246,6 +289,8 @@ class SimulateResponse(_message.Message):
     """The number of replays."""
     seed: _builtins.int
     """The seed that was used."""
+    overtime_probability: _builtins.float
+    """The share of runs in which any operation ran into closed time."""
     @_builtins.property
     def products(self) -> _containers.RepeatedCompositeFieldContainer[Global___ProductRisk]:
         """One for each product, in sequence order."""
@@ -265,10 +310,11 @@ class SimulateResponse(_message.Message):
         stages: _abc.Iterable[Global___StageRisk] | None = ...,
         runs: _builtins.int = ...,
         seed: _builtins.int = ...,
+        overtime_probability: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["makespan_mean", b"makespan_mean", "makespan_p50", b"makespan_p50", "makespan_p95", b"makespan_p95", "products", b"products", "runs", b"runs", "seed", b"seed", "spoil_probability", b"spoil_probability", "stages", b"stages"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["makespan_mean", b"makespan_mean", "makespan_p50", b"makespan_p50", "makespan_p95", b"makespan_p95", "overtime_probability", b"overtime_probability", "products", b"products", "runs", b"runs", "seed", b"seed", "spoil_probability", b"spoil_probability", "stages", b"stages"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -312,19 +358,23 @@ class StageRisk(_message.Message):
 
     NAME_FIELD_NUMBER: _builtins.int
     SPOIL_PROBABILITY_FIELD_NUMBER: _builtins.int
+    OVERTIME_PROBABILITY_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The stage's name."""
     spoil_probability: _builtins.float
     """The share of runs in which any product waited too long after it."""
+    overtime_probability: _builtins.float
+    """The share of runs in which any of its operations ran into closed time."""
     def __init__(
         self,
         *,
         name: _builtins.str = ...,
         spoil_probability: _builtins.float = ...,
+        overtime_probability: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "spoil_probability", b"spoil_probability"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "overtime_probability", b"overtime_probability", "spoil_probability", b"spoil_probability"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -415,3 +465,113 @@ class SweepResponse(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__threshold) -> _WhichOneofReturnType__threshold | None: ...
 
 Global___SweepResponse: _TypeAlias = SweepResponse  # noqa: Y015
+
+@_typing.final
+class TradeOffRequest(_message.Message):
+    """A problem whose trade-off to find."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    SEARCH_FIELD_NUMBER: _builtins.int
+    AXIS_FIELD_NUMBER: _builtins.int
+    axis: Global___TradeOffAxis.ValueType
+    """The cost."""
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The plant and its products."""
+
+    @_builtins.property
+    def objective(self) -> _problem_pb2.Objective:
+        """Its goal and uncertainty measure define the two axes. The weights play no part, except that
+        only schedules with the least charge for overruns count.
+        """
+
+    @_builtins.property
+    def search(self) -> _search_pb2.Search:
+        """As for Solve. A target_objective is refused, and any new point is a gain for the stall time."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        objective: _problem_pb2.Objective | None = ...,
+        search: _search_pb2.Search | None = ...,
+        axis: Global___TradeOffAxis.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "problem", b"problem", "search", b"search"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["axis", b"axis", "objective", b"objective", "problem", b"problem", "search", b"search"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TradeOffRequest: _TypeAlias = TradeOffRequest  # noqa: Y015
+
+@_typing.final
+class TradeOffResponse(_message.Message):
+    """The front so far."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    POINTS_FIELD_NUMBER: _builtins.int
+    STOP_REASON_FIELD_NUMBER: _builtins.int
+    stop_reason: _search_pb2.StopReason.ValueType
+    """Set in the last message only."""
+    @_builtins.property
+    def progress(self) -> _search_pb2.Progress:
+        """Its best objective and lower bound are those of the makespan."""
+
+    @_builtins.property
+    def points(self) -> _containers.RepeatedCompositeFieldContainer[Global___TradeOffPoint]:
+        """By rising makespan and falling cost, thinned evenly to 50 points or as many as fit in a
+        message. Both ends stay.
+        """
+
+    def __init__(
+        self,
+        *,
+        progress: _search_pb2.Progress | None = ...,
+        points: _abc.Iterable[Global___TradeOffPoint] | None = ...,
+        stop_reason: _search_pb2.StopReason.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["progress", b"progress"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["points", b"points", "progress", b"progress", "stop_reason", b"stop_reason"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TradeOffResponse: _TypeAlias = TradeOffResponse  # noqa: Y015
+
+@_typing.final
+class TradeOffPoint(_message.Message):
+    """A schedule that no other of the front matches on both makespan and cost."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MAKESPAN_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    SCHEDULE_FIELD_NUMBER: _builtins.int
+    makespan: _builtins.float
+    """The goal's makespan: the mean of the fuzzy makespan, or the safe makespan."""
+    cost: _builtins.float
+    """Its value on the request's axis."""
+    @_builtins.property
+    def schedule(self) -> _schedule_pb2.Schedule:
+        """The schedule without its timetables. Evaluate gives them."""
+
+    def __init__(
+        self,
+        *,
+        makespan: _builtins.float = ...,
+        cost: _builtins.float = ...,
+        schedule: _schedule_pb2.Schedule | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["schedule", b"schedule"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "makespan", b"makespan", "schedule", b"schedule"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TradeOffPoint: _TypeAlias = TradeOffPoint  # noqa: Y015

@@ -27,7 +27,12 @@ if _version_not_supported:
 
 class SchedulerServiceStub(object):
     """Schedules a batch plant. Bad input is INVALID_ARGUMENT with a google.rpc.BadRequest; overload is
-    RESOURCE_EXHAUSTED with a google.rpc.RetryInfo.
+    RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A request with a field that the server does not
+    know is refused.
+
+    Every call answers with the header `tankline-model: 2`. A server without it drops units, skips,
+    calendars, reports from the floor, unit orders and their weights, so a client that used any of
+    them must discard the answer.
     """
 
     def __init__(self, channel):
@@ -56,11 +61,21 @@ class SchedulerServiceStub(object):
                 request_serializer=tankline_dot_v1_dot_scheduler__pb2.SweepRequest.SerializeToString,
                 response_deserializer=tankline_dot_v1_dot_scheduler__pb2.SweepResponse.FromString,
                 _registered_method=True)
+        self.TradeOff = channel.unary_stream(
+                '/tankline.v1.SchedulerService/TradeOff',
+                request_serializer=tankline_dot_v1_dot_scheduler__pb2.TradeOffRequest.SerializeToString,
+                response_deserializer=tankline_dot_v1_dot_scheduler__pb2.TradeOffResponse.FromString,
+                _registered_method=True)
 
 
 class SchedulerServiceServicer(object):
     """Schedules a batch plant. Bad input is INVALID_ARGUMENT with a google.rpc.BadRequest; overload is
-    RESOURCE_EXHAUSTED with a google.rpc.RetryInfo.
+    RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A request with a field that the server does not
+    know is refused.
+
+    Every call answers with the header `tankline-model: 2`. A server without it drops units, skips,
+    calendars, reports from the floor, unit orders and their weights, so a client that used any of
+    them must discard the answer.
     """
 
     def Solve(self, request, context):
@@ -71,7 +86,7 @@ class SchedulerServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def Evaluate(self, request, context):
-        """Scores one sequence.
+        """Scores one sequence, or one set of unit orders.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -86,6 +101,13 @@ class SchedulerServiceServicer(object):
 
     def Sweep(self, request, context):
         """Solves once for each value of a parameter, in ascending order, each from the last one's best.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def TradeOff(self, request, context):
+        """Streams the schedules that trade makespan against a cost. Each message has the whole front.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -114,6 +136,11 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
                     request_deserializer=tankline_dot_v1_dot_scheduler__pb2.SweepRequest.FromString,
                     response_serializer=tankline_dot_v1_dot_scheduler__pb2.SweepResponse.SerializeToString,
             ),
+            'TradeOff': grpc.unary_stream_rpc_method_handler(
+                    servicer.TradeOff,
+                    request_deserializer=tankline_dot_v1_dot_scheduler__pb2.TradeOffRequest.FromString,
+                    response_serializer=tankline_dot_v1_dot_scheduler__pb2.TradeOffResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'tankline.v1.SchedulerService', rpc_method_handlers)
@@ -124,7 +151,12 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
  # This class is part of an EXPERIMENTAL API.
 class SchedulerService(object):
     """Schedules a batch plant. Bad input is INVALID_ARGUMENT with a google.rpc.BadRequest; overload is
-    RESOURCE_EXHAUSTED with a google.rpc.RetryInfo.
+    RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A request with a field that the server does not
+    know is refused.
+
+    Every call answers with the header `tankline-model: 2`. A server without it drops units, skips,
+    calendars, reports from the floor, unit orders and their weights, so a client that used any of
+    them must discard the answer.
     """
 
     @staticmethod
@@ -225,6 +257,33 @@ class SchedulerService(object):
             '/tankline.v1.SchedulerService/Sweep',
             tankline_dot_v1_dot_scheduler__pb2.SweepRequest.SerializeToString,
             tankline_dot_v1_dot_scheduler__pb2.SweepResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def TradeOff(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/tankline.v1.SchedulerService/TradeOff',
+            tankline_dot_v1_dot_scheduler__pb2.TradeOffRequest.SerializeToString,
+            tankline_dot_v1_dot_scheduler__pb2.TradeOffResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -28,7 +28,12 @@ GRPC_VERSION: str
 
 class SchedulerServiceStub:
     """Schedules a batch plant. Bad input is INVALID_ARGUMENT with a google.rpc.BadRequest; overload is
-    RESOURCE_EXHAUSTED with a google.rpc.RetryInfo.
+    RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A request with a field that the server does not
+    know is refused.
+
+    Every call answers with the header `tankline-model: 2`. A server without it drops units, skips,
+    calendars, reports from the floor, unit orders and their weights, so a client that used any of
+    them must discard the answer.
     """
 
     @_typing.overload
@@ -38,31 +43,45 @@ class SchedulerServiceStub:
     Solve: _grpc.UnaryStreamMultiCallable[_scheduler_pb2.SolveRequest, _scheduler_pb2.SolveResponse]
     """Streams a first schedule at once, then better ones. The last message carries the best."""
     Evaluate: _grpc.UnaryUnaryMultiCallable[_scheduler_pb2.EvaluateRequest, _scheduler_pb2.EvaluateResponse]
-    """Scores one sequence."""
+    """Scores one sequence, or one set of unit orders."""
     Simulate: _grpc.UnaryUnaryMultiCallable[_scheduler_pb2.SimulateRequest, _scheduler_pb2.SimulateResponse]
     """Replays a plan with random durations."""
     Sweep: _grpc.UnaryStreamMultiCallable[_scheduler_pb2.SweepRequest, _scheduler_pb2.SweepResponse]
     """Solves once for each value of a parameter, in ascending order, each from the last one's best."""
+    TradeOff: _grpc.UnaryStreamMultiCallable[_scheduler_pb2.TradeOffRequest, _scheduler_pb2.TradeOffResponse]
+    """Streams the schedules that trade makespan against a cost. Each message has the whole front."""
 
 @_typing.type_check_only
 class SchedulerServiceAsyncStub(SchedulerServiceStub):
     """Schedules a batch plant. Bad input is INVALID_ARGUMENT with a google.rpc.BadRequest; overload is
-    RESOURCE_EXHAUSTED with a google.rpc.RetryInfo.
+    RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A request with a field that the server does not
+    know is refused.
+
+    Every call answers with the header `tankline-model: 2`. A server without it drops units, skips,
+    calendars, reports from the floor, unit orders and their weights, so a client that used any of
+    them must discard the answer.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     Solve: _aio.UnaryStreamMultiCallable[_scheduler_pb2.SolveRequest, _scheduler_pb2.SolveResponse]  # type: ignore[assignment]
     """Streams a first schedule at once, then better ones. The last message carries the best."""
     Evaluate: _aio.UnaryUnaryMultiCallable[_scheduler_pb2.EvaluateRequest, _scheduler_pb2.EvaluateResponse]  # type: ignore[assignment]
-    """Scores one sequence."""
+    """Scores one sequence, or one set of unit orders."""
     Simulate: _aio.UnaryUnaryMultiCallable[_scheduler_pb2.SimulateRequest, _scheduler_pb2.SimulateResponse]  # type: ignore[assignment]
     """Replays a plan with random durations."""
     Sweep: _aio.UnaryStreamMultiCallable[_scheduler_pb2.SweepRequest, _scheduler_pb2.SweepResponse]  # type: ignore[assignment]
     """Solves once for each value of a parameter, in ascending order, each from the last one's best."""
+    TradeOff: _aio.UnaryStreamMultiCallable[_scheduler_pb2.TradeOffRequest, _scheduler_pb2.TradeOffResponse]  # type: ignore[assignment]
+    """Streams the schedules that trade makespan against a cost. Each message has the whole front."""
 
 class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
     """Schedules a batch plant. Bad input is INVALID_ARGUMENT with a google.rpc.BadRequest; overload is
-    RESOURCE_EXHAUSTED with a google.rpc.RetryInfo.
+    RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A request with a field that the server does not
+    know is refused.
+
+    Every call answers with the header `tankline-model: 2`. A server without it drops units, skips,
+    calendars, reports from the floor, unit orders and their weights, so a client that used any of
+    them must discard the answer.
     """
 
     @_abc_1.abstractmethod
@@ -79,7 +98,7 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _scheduler_pb2.EvaluateRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_scheduler_pb2.EvaluateResponse, _abc.Awaitable[_scheduler_pb2.EvaluateResponse]]:
-        """Scores one sequence."""
+        """Scores one sequence, or one set of unit orders."""
 
     @_abc_1.abstractmethod
     def Simulate(
@@ -96,5 +115,13 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_scheduler_pb2.SweepResponse], _abc.AsyncIterator[_scheduler_pb2.SweepResponse]]:
         """Solves once for each value of a parameter, in ascending order, each from the last one's best."""
+
+    @_abc_1.abstractmethod
+    def TradeOff(
+        self,
+        request: _scheduler_pb2.TradeOffRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_scheduler_pb2.TradeOffResponse], _abc.AsyncIterator[_scheduler_pb2.TradeOffResponse]]:
+        """Streams the schedules that trade makespan against a cost. Each message has the whole front."""
 
 def add_SchedulerServiceServicer_to_server(servicer: SchedulerServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

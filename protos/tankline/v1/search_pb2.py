@@ -23,23 +23,24 @@ _sym_db = _symbol_database.Default()
 
 
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
+from tankline.v1 import schedule_pb2 as tankline_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18tankline/v1/search.proto\x12\x0btankline.v1\x1a\x1egoogle/protobuf/duration.proto\"\x9e\x03\n\x06Search\x12)\n\talgorithm\x18\x01 \x01(\x0e\x32\x16.tankline.v1.Algorithm\x12\x11\n\x04seed\x18\x02 \x01(\rH\x00\x88\x01\x01\x12\x0f\n\x07threads\x18\x03 \x01(\r\x12)\n\x05swarm\x18\x04 \x01(\x0b\x32\x1a.tankline.v1.SwarmSettings\x12-\n\ntime_limit\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12-\n\nstall_time\x18\x06 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x17\n\x0fmax_generations\x18\x07 \x01(\x04\x12\x1d\n\x10target_objective\x18\x08 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x10initial_sequence\x18\t \x03(\t\x12\x14\n\x0cpinned_count\x18\n \x01(\r\x12\x36\n\x13min_update_interval\x18\x0b \x01(\x0b\x32\x19.google.protobuf.DurationB\x07\n\x05_seedB\x13\n\x11_target_objective\"`\n\rSwarmSettings\x12\x17\n\x0fpopulation_size\x18\x01 \x01(\r\x12\x16\n\x0e\x65lite_fraction\x18\x02 \x01(\x01\x12\x1e\n\x16stagnation_generations\x18\x03 \x01(\r\"\x85\x01\n\x08Progress\x12*\n\x07\x65lapsed\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\ngeneration\x18\x02 \x01(\x04\x12\x13\n\x0b\x65valuations\x18\x03 \x01(\x04\x12\x16\n\x0e\x62\x65st_objective\x18\x04 \x01(\x01\x12\x0c\n\x04seed\x18\x05 \x01(\r*\xc1\x01\n\tAlgorithm\x12\x19\n\x15\x41LGORITHM_UNSPECIFIED\x10\x00\x12\x16\n\x12\x41LGORITHM_IPSO_EDA\x10\x01\x12\x1c\n\x18\x41LGORITHM_PAPER_IPSO_EDA\x10\x02\x12\x18\n\x14\x41LGORITHM_PAPER_GPSO\x10\x03\x12\x17\n\x13\x41LGORITHM_PAPER_EDA\x10\x04\x12\x1d\n\x19\x41LGORITHM_ITERATED_GREEDY\x10\x05\x12\x11\n\rALGORITHM_NEH\x10\x06*\xa2\x02\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x01\x12\x17\n\x13STOP_REASON_STALLED\x10\x02\x12\x1f\n\x1bSTOP_REASON_MAX_GENERATIONS\x10\x03\x12\x1e\n\x1aSTOP_REASON_TARGET_REACHED\x10\x04\x12\x17\n\x13STOP_REASON_OPTIMAL\x10\x05\x12\x19\n\x15STOP_REASON_COMPLETED\x10\x06\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x07\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x08\x12\x18\n\x14STOP_REASON_SHUTDOWN\x10\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18tankline/v1/search.proto\x12\x0btankline.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1atankline/v1/schedule.proto\"\xd3\x03\n\x06Search\x12)\n\talgorithm\x18\x01 \x01(\x0e\x32\x16.tankline.v1.Algorithm\x12\x11\n\x04seed\x18\x02 \x01(\rH\x00\x88\x01\x01\x12\x0f\n\x07threads\x18\x03 \x01(\r\x12)\n\x05swarm\x18\x04 \x01(\x0b\x32\x1a.tankline.v1.SwarmSettings\x12-\n\ntime_limit\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12-\n\nstall_time\x18\x06 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x17\n\x0fmax_generations\x18\x07 \x01(\x04\x12\x1d\n\x10target_objective\x18\x08 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x10initial_sequence\x18\t \x03(\t\x12\x14\n\x0cpinned_count\x18\n \x01(\r\x12\x36\n\x13min_update_interval\x18\x0b \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x33\n\x13initial_unit_orders\x18\x0c \x03(\x0b\x32\x16.tankline.v1.UnitOrderB\x07\n\x05_seedB\x13\n\x11_target_objective\"`\n\rSwarmSettings\x12\x17\n\x0fpopulation_size\x18\x01 \x01(\r\x12\x16\n\x0e\x65lite_fraction\x18\x02 \x01(\x01\x12\x1e\n\x16stagnation_generations\x18\x03 \x01(\r\"\x9a\x01\n\x08Progress\x12*\n\x07\x65lapsed\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\ngeneration\x18\x02 \x01(\x04\x12\x13\n\x0b\x65valuations\x18\x03 \x01(\x04\x12\x16\n\x0e\x62\x65st_objective\x18\x04 \x01(\x01\x12\x0c\n\x04seed\x18\x05 \x01(\r\x12\x13\n\x0blower_bound\x18\x06 \x01(\x01*\xc1\x01\n\tAlgorithm\x12\x19\n\x15\x41LGORITHM_UNSPECIFIED\x10\x00\x12\x16\n\x12\x41LGORITHM_IPSO_EDA\x10\x01\x12\x1c\n\x18\x41LGORITHM_PAPER_IPSO_EDA\x10\x02\x12\x18\n\x14\x41LGORITHM_PAPER_GPSO\x10\x03\x12\x17\n\x13\x41LGORITHM_PAPER_EDA\x10\x04\x12\x1d\n\x19\x41LGORITHM_ITERATED_GREEDY\x10\x05\x12\x11\n\rALGORITHM_NEH\x10\x06*\xa2\x02\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x01\x12\x17\n\x13STOP_REASON_STALLED\x10\x02\x12\x1f\n\x1bSTOP_REASON_MAX_GENERATIONS\x10\x03\x12\x1e\n\x1aSTOP_REASON_TARGET_REACHED\x10\x04\x12\x17\n\x13STOP_REASON_OPTIMAL\x10\x05\x12\x19\n\x15STOP_REASON_COMPLETED\x10\x06\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x07\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x08\x12\x18\n\x14STOP_REASON_SHUTDOWN\x10\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'tankline.v1.search_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_ALGORITHM']._serialized_start=725
-  _globals['_ALGORITHM']._serialized_end=918
-  _globals['_STOPREASON']._serialized_start=921
-  _globals['_STOPREASON']._serialized_end=1211
-  _globals['_SEARCH']._serialized_start=74
-  _globals['_SEARCH']._serialized_end=488
-  _globals['_SWARMSETTINGS']._serialized_start=490
-  _globals['_SWARMSETTINGS']._serialized_end=586
-  _globals['_PROGRESS']._serialized_start=589
-  _globals['_PROGRESS']._serialized_end=722
+  _globals['_ALGORITHM']._serialized_start=827
+  _globals['_ALGORITHM']._serialized_end=1020
+  _globals['_STOPREASON']._serialized_start=1023
+  _globals['_STOPREASON']._serialized_end=1313
+  _globals['_SEARCH']._serialized_start=102
+  _globals['_SEARCH']._serialized_end=569
+  _globals['_SWARMSETTINGS']._serialized_start=571
+  _globals['_SWARMSETTINGS']._serialized_end=667
+  _globals['_PROGRESS']._serialized_start=670
+  _globals['_PROGRESS']._serialized_end=824
 # @@protoc_insertion_point(module_scope)

@@ -9,6 +9,7 @@ from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from tankline.v1 import schedule_pb2 as _schedule_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -132,6 +133,7 @@ class Search(_message.Message):
     INITIAL_SEQUENCE_FIELD_NUMBER: _builtins.int
     PINNED_COUNT_FIELD_NUMBER: _builtins.int
     MIN_UPDATE_INTERVAL_FIELD_NUMBER: _builtins.int
+    INITIAL_UNIT_ORDERS_FIELD_NUMBER: _builtins.int
     algorithm: Global___Algorithm.ValueType
     """The method of search."""
     seed: _builtins.int
@@ -143,7 +145,9 @@ class Search(_message.Message):
     target_objective: _builtins.float
     """Stop at an objective of this or less."""
     pinned_count: _builtins.int
-    """How many products at the front of initial_sequence stay where they are."""
+    """How many products at the front of initial_sequence are pinned. On each unit they come before
+    all others that have not begun, in the order of initial_unit_orders or else of the sequence.
+    """
     @_builtins.property
     def swarm(self) -> Global___SwarmSettings:
         """Settings of the swarm."""
@@ -166,6 +170,12 @@ class Search(_message.Message):
     def min_update_interval(self) -> _duration_pb2.Duration:
         """The least time between two better schedules on the stream. Unset is 0.1 s."""
 
+    @_builtins.property
+    def initial_unit_orders(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.UnitOrder]:
+        """Unit orders to start from, as indices into initial_sequence. The result is never worse than a
+        complete, possible start that obeys the floor's facts and the pins. Any other is repaired.
+        """
+
     def __init__(
         self,
         *,
@@ -180,10 +190,11 @@ class Search(_message.Message):
         initial_sequence: _abc.Iterable[_builtins.str] | None = ...,
         pinned_count: _builtins.int = ...,
         min_update_interval: _duration_pb2.Duration | None = ...,
+        initial_unit_orders: _abc.Iterable[_schedule_pb2.UnitOrder] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "_target_objective", b"_target_objective", "min_update_interval", b"min_update_interval", "seed", b"seed", "stall_time", b"stall_time", "swarm", b"swarm", "target_objective", b"target_objective", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "_target_objective", b"_target_objective", "algorithm", b"algorithm", "initial_sequence", b"initial_sequence", "max_generations", b"max_generations", "min_update_interval", b"min_update_interval", "pinned_count", b"pinned_count", "seed", b"seed", "stall_time", b"stall_time", "swarm", b"swarm", "target_objective", b"target_objective", "threads", b"threads", "time_limit", b"time_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "_target_objective", b"_target_objective", "algorithm", b"algorithm", "initial_sequence", b"initial_sequence", "initial_unit_orders", b"initial_unit_orders", "max_generations", b"max_generations", "min_update_interval", b"min_update_interval", "pinned_count", b"pinned_count", "seed", b"seed", "stall_time", b"stall_time", "swarm", b"swarm", "target_objective", b"target_objective", "threads", b"threads", "time_limit", b"time_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
@@ -237,6 +248,7 @@ class Progress(_message.Message):
     EVALUATIONS_FIELD_NUMBER: _builtins.int
     BEST_OBJECTIVE_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
+    LOWER_BOUND_FIELD_NUMBER: _builtins.int
     generation: _builtins.int
     """Generations completed."""
     evaluations: _builtins.int
@@ -245,6 +257,8 @@ class Progress(_message.Message):
     """The objective of the best schedule so far."""
     seed: _builtins.int
     """The seed in use."""
+    lower_bound: _builtins.float
+    """No possible schedule has a lower objective."""
     @_builtins.property
     def elapsed(self) -> _duration_pb2.Duration:
         """Time since the search started."""
@@ -257,10 +271,11 @@ class Progress(_message.Message):
         evaluations: _builtins.int = ...,
         best_objective: _builtins.float = ...,
         seed: _builtins.int = ...,
+        lower_bound: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["elapsed", b"elapsed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["best_objective", b"best_objective", "elapsed", b"elapsed", "evaluations", b"evaluations", "generation", b"generation", "seed", b"seed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["best_objective", b"best_objective", "elapsed", b"elapsed", "evaluations", b"evaluations", "generation", b"generation", "lower_bound", b"lower_bound", "seed", b"seed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
