@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 
 from tankline_solver import Goal, Objective, Plant, Search, solve
-from tankline_solver._kernel.variants import VECTOR_BYTES
+from tankline_solver._engines.line.kernel.variants import VECTOR_BYTES
 
 from .instances import Instance, fuzzy_reeves, made_up
 from .rivals import baseline

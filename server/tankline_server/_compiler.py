@@ -10,7 +10,7 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from tankline_solver._cache import cache_folder
+from tankline_solver._native.cache import cache_folder
 from tankline_solver._warm_up import HALVES
 
 from ._cores import usable_cores

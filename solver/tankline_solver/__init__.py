@@ -1,14 +1,15 @@
 """Schedule a batch plant in-process: arrays in, better and better sequences out."""
 
-from ._objective import FuzzyTime, Goal, Objective, UncertaintyMeasure
-from ._plant import Changeovers, Plant, Storage, fuzzify
-from ._run import Improvement, Progress, Result, Run, solve
-from ._schedule import Schedule, evaluate
-from ._settings import Algorithm, Search, SwarmSettings
-from ._simulation import Risk, simulate
-from ._stopping import StopReason
-from ._sweep import Sweep, SweepParameter, SweepPoint
-from ._timetable import Plan, Timetable
+from ._model.objective import FuzzyTime, Goal, Objective, UncertaintyMeasure
+from ._model.plant import Changeovers, Plant, fuzzify
+from ._model.schedule import Schedule, evaluate
+from ._model.simulation import Risk, simulate
+from ._model.storage import Storage
+from ._model.timetable import Plan, Timetable
+from ._search.run import Improvement, Progress, Result, Run, solve
+from ._search.settings import Algorithm, Search, SwarmSettings
+from ._search.stopping import StopReason
+from ._search.sweep import Sweep, SweepParameter, SweepPoint
 from ._warm_up import is_compiled, warm_up
 
 __all__ = [

@@ -4,17 +4,18 @@ from contextlib import suppress
 
 import numpy as np
 
-from ._cache import cache_folder
-from ._kernel.entries import entries_of
-from ._kernel.tables import HEAVIEST
-from ._kernel.variants import VARIANTS
-from ._objective import Objective
-from ._plant import Plant, Storage, fuzzify
-from ._run import solve
-from ._settings import Algorithm, Search
-from ._simulation import simulate
+from ._engines.line.kernel.entries import entries_of
+from ._engines.line.kernel.tables import HEAVIEST
+from ._engines.line.kernel.variants import VARIANTS
+from ._model.objective import Objective
+from ._model.plant import Plant, fuzzify
+from ._model.simulation import simulate
+from ._model.storage import Storage
+from ._native.cache import cache_folder, source_digest
+from ._search.run import solve
+from ._search.settings import Algorithm, Search
 
-MARKER = "compiled"
+MARKER = f"compiled-{source_digest()}"
 
 
 def is_compiled() -> bool:

@@ -12,7 +12,7 @@ import pytest
 
 import tankline_solver
 from tankline_client import Client, ServerError, StopReason, UnavailableError, load_problem, local_server
-from tankline_solver._cache import cache_folder
+from tankline_solver._native.cache import cache_folder
 from tests.problems import dairy, random_problem
 from tests.servers import eventually, has_ended, health, running_python
 

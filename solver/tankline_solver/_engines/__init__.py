@@ -1,0 +1,1 @@
+"""The engines, which rank candidate solutions quickly for the search."""

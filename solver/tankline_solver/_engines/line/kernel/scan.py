@@ -1,0 +1,174 @@
+"""Rank every move of several neighbouring blocks of products at once.
+
+Lane i takes out the block that starts at `first + i`. To move it right, the lane starts from the
+shared head at the block's old place and goes on without it, meeting the shared tail at each new place.
+Moving left is the mirror image. So all lanes pass the same product at the same time, no lane repeats
+what the sequence has in common, and a lane's whole state is one row, which stays in the L1 cache.
+"""
+
+import math
+from typing import NamedTuple
+
+from ...._native.jit import inlined
+from ...._native.lanes import Row, Times, filled, if_less, with_lane
+from .gather import OWN, forget_cleaning, gather_cleaning, gather_recipes, recall_cleaning
+from .rules import advance, join, rank, retreat
+from .state import (
+    BETWEEN,
+    BLOCKS,
+    RUNNING,
+    TRIAL,
+    Recipe,
+    Shop,
+    State,
+    cleaning_of,
+    copy_slots,
+    family_at,
+    floats_at,
+    head_at,
+    next_noise,
+    product_at,
+    recipe_in,
+    recipe_row,
+    scratch,
+    shop_of,
+    tail_at,
+)
+from .variants import Variant
+
+
+class Best(NamedTuple):
+    """Each lane's best move so far. `key` is its score less the heat times Gumbel noise.
+
+    The least key is a draw from the Boltzmann distribution over the lane's moves.
+    """
+
+    key: Times
+    score: Times
+    place: Times
+
+
+@inlined
+def _block_recipe(shop: Shop, state: State, member: int) -> Recipe:
+    """The recipe of one member of each lane's block."""
+    return recipe_in(shop, scratch(shop.variant, state, BLOCKS + 2 * member), shop.variant.lanes)
+
+
+@inlined
+def _block_cleaning(variant: Variant, state: State, member: int) -> Row:
+    """The cleaning before one member of each lane's block."""
+    return scratch(variant, state, BLOCKS + 2 * member + 1).crisp
+
+
+@inlined
+def _load_blocks(shop: Shop, state: State, first: int, length: int) -> None:
+    variant = shop.variant
+    for member in range(length):
+        gather_recipes(
+            variant, state, first + member, _block_recipe(shop, state, member).durations, variant.lanes
+        )
+        if shop.cleans and member:
+            inner = _block_cleaning(variant, state, member)
+            gather_cleaning(variant, state, OWN, OWN, first + member, inner, variant.lanes)
+    if shop.cleans:
+        forget_cleaning(state)
+
+
+@inlined
+def _keep_better(variant: Variant, state: State, best: Best, score: Times, place: int) -> Best:
+    key = score - next_noise(variant, state)[0] * state.heat
+    return Best(
+        if_less(key, best.key, key, best.key),
+        if_less(key, best.key, score, best.score),
+        if_less(key, best.key, place, best.place),
+    )
+
+
+@inlined
+def _start_lane(shop: Shop, state: State, lane: int, path: Row, gap_before: int, gap_after: int) -> None:
+    """Give a lane its column of `path`, and the cleaning across the gap that its block leaves."""
+    variant = shop.variant
+    running, between = scratch(variant, state, RUNNING), scratch(variant, state, BETWEEN).crisp
+    for slot in range(1 + variant.stage_slots * shop.stages):
+        running[slot] = with_lane(running[slot], lane, path[slot])
+    if shop.cleans:
+        across = cleaning_of(variant, state, gap_before, gap_after).spread
+        for j in range(shop.stages):
+            between[j] = with_lane(between[j], lane, across[j])
+
+
+@inlined
+def _scan(shop: Shop, state: State, first: int, count: int, length: int, low: int, high: int) -> None:
+    variant = shop.variant
+    _load_blocks(shop, state, first, length)
+    running, trial = scratch(variant, state, RUNNING), scratch(variant, state, TRIAL)
+    before = after = between = scratch(variant, state, BETWEEN).crisp
+    ramp, last = floats_at(variant, state.ramp), length - 1
+    lanes, none = ramp[0], filled(ramp, math.inf)
+    best = Best(none, none, lanes + first)
+
+    for k in range(first + length, high):
+        lane, passed = k - length - first, recipe_row(variant, state, product_at(state, k))
+        if shop.cleans:
+            copy_slots(cleaning_of(variant, state, k - 1, k).spread, between, shop.stages)
+            before = recall_cleaning(variant, state, family_at(state, k), OWN, first)
+            after = recall_cleaning(variant, state, OWN, family_at(state, k + 1), first + last)
+        if lane < count:
+            _start_lane(shop, state, lane, head_at(variant, state, first), k - length - 1, k)
+        advance(shop, running, between, recipe_in(shop, passed.spread, 1), running)
+        head, cleaning = running, before
+        for member in range(last):
+            advance(shop, head, cleaning, _block_recipe(shop, state, member), trial)
+            head, cleaning = trial, _block_cleaning(variant, state, member + 1)
+        tail = tail_at(variant, state, k + 1).spread
+        makespan = join(shop, head, cleaning, _block_recipe(shop, state, last), after, tail)
+        value = if_less(lane, lanes, none, rank(variant, state, makespan))
+        best = _keep_better(variant, state, best, value, k - last)
+
+    for k in range(first + count - 2, low - 1, -1):
+        lane, passed = k + 1 - first, recipe_row(variant, state, product_at(state, k))
+        if shop.cleans:
+            copy_slots(cleaning_of(variant, state, k, k + 1).spread, between, shop.stages)
+            before = recall_cleaning(variant, state, family_at(state, k - 1), OWN, first)
+            after = recall_cleaning(variant, state, OWN, family_at(state, k), first + last)
+        if lane >= 0:
+            _start_lane(shop, state, lane, tail_at(variant, state, first + length), k, k + 1 + length)
+        retreat(shop, running, between, recipe_in(shop, passed.spread, 1), running)
+        tail_lanes, cleaning = running, after
+        for member in range(last, 0, -1):
+            retreat(shop, tail_lanes, cleaning, _block_recipe(shop, state, member), trial)
+            tail_lanes, cleaning = trial, _block_cleaning(variant, state, member)
+        shared = head_at(variant, state, k).spread
+        makespan = join(shop, shared, before, _block_recipe(shop, state, 0), cleaning, tail_lanes)
+        value = if_less(lanes, lane, none, rank(variant, state, makespan))
+        best = _keep_better(variant, state, best, value, k)
+
+    floats_at(variant, state.keys)[0] = best.key
+    floats_at(variant, state.scores)[0] = best.score
+    floats_at(variant, state.places)[0] = best.place
+
+
+def scan(variant: Variant, state: State, first: int, count: int, length: int, low: int, high: int) -> None:
+    """Write each block's best other place within [low, high), with its objective and its key."""
+    shop = shop_of(variant, state)
+    # A copy for each case takes the tests for changeovers out of the loops, which saves a quarter.
+    if shop.cleans:
+        _scan(
+            Shop(variant, shop.stages, shop.storage, cleans=True, dues=False),
+            state,
+            first,
+            count,
+            length,
+            low,
+            high,
+        )
+    else:
+        _scan(
+            Shop(variant, shop.stages, shop.storage, cleans=False, dues=False),
+            state,
+            first,
+            count,
+            length,
+            low,
+            high,
+        )

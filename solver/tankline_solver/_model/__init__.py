@@ -1,0 +1,1 @@
+"""The rules of the plant, in float64. Every published figure comes from here."""

@@ -1,0 +1,67 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tankline_solver import Algorithm, Goal, Objective, Plant, Search, Storage, evaluate, solve
+from tankline_solver._engines.line.beams.forward import ForwardBeam
+from tankline_solver._engines.line.beams.nodes import NODES
+from tankline_solver._engines.line.beams.two_ended import TwoEndedBeam
+from tankline_solver._search.crew import Crew
+from tests.plants import FEATURES, cases, examples, paper_plant, random_case, shuffled, taillard
+from tests.reference import objective_of
+
+SAFE = Objective(goal=Goal.SAFE_MAKESPAN)
+NO_DUES = [feature for feature in FEATURES if feature != "dues"]
+
+
+def check_a_beam_that_keeps_everything(kind, case, pins):
+    pinned = shuffled(case)[:pins]
+    orders = [[*pinned, *rest] for rest in itertools.permutations(set(case.products) - set(pinned))]
+    orders.sort(key=lambda order: objective_of(case, order, SAFE))
+    search = Search(initial_sequence=pinned, pinned_count=pins)
+    crew = Crew(case.plant(), SAFE, search, 0, np.zeros(1, bool), budget=None)
+    builder, products = kind(crew, np.random.default_rng(0)), len(case.products)
+    beam = builder.begin(len(orders), np.array(orders[-1], np.int32))
+    builder.grow(crew.fine_board, beam, products)
+    last = products % 2, slice(beam.counts[NODES])
+    built = builder.finish(beam.orders[last], beam.states[last])
+    # With nothing better than the sequence that it was given, a beam may end empty.
+    sequence = orders[-1] if built is None else built.tolist()
+    assert sequence in orders
+    assert objective_of(case, sequence, SAFE) == objective_of(case, orders[0], SAFE)
+
+
+@examples(40)
+@given(cases(products=(3, 5), stages=(1, 4), features=NO_DUES), st.integers(0, 2))
+def test_the_forward_beam_keeps_every_rule(case, pins):
+    check_a_beam_that_keeps_everything(ForwardBeam, case, pins)
+
+
+@examples(40)
+@given(cases(products=(3, 5), stages=(1, 4), features=["zeros"]), st.integers(0, 2))
+def test_the_two_ended_beam_prunes_no_optimum(case, pins):
+    case.storage = [Storage.UNLIMITED] * len(case.storage)
+    check_a_beam_that_keeps_everything(TwoEndedBeam, case, pins)
+
+
+@pytest.mark.parametrize(
+    ("plant", "share"),
+    [(paper_plant(1000, 10), 0.95), (Plant(taillard(1, 100, 20), storage=Storage.UNLIMITED), 0.975)],
+    ids=["tight", "loose"],
+)
+def test_a_few_generations_end_far_below_neh(plant, share):
+    neh = solve(plant, search=Search(algorithm=Algorithm.NEH)).schedule.objective
+    assert solve(plant, search=Search(seed=1, max_generations=10)).schedule.objective < share * neh
+
+
+@pytest.mark.parametrize("pins", [0, 30])
+def test_a_large_working_plant_keeps_its_pins_and_gains(pins):
+    case = random_case(200, 4, NO_DUES, seed=1)
+    plant, start = case.plant(), shuffled(case)
+    search = Search(seed=1, threads=2, max_generations=8, initial_sequence=start, pinned_count=pins)
+    schedule = solve(plant, search=search).schedule
+    assert schedule.sequence[:pins].tolist() == start[:pins]
+    assert schedule.objective < 0.9 * evaluate(plant, start).objective

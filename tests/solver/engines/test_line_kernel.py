@@ -1,0 +1,153 @@
+"""Every variant of the vector kernel against the plain reference."""
+
+import dataclasses
+
+import numba
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tankline_solver import Goal, Objective, Storage
+from tankline_solver._engines.line.kernel import board as kernel
+from tankline_solver._engines.line.kernel.rules import OVERRUN
+from tankline_solver._engines.line.kernel.state import LONGEST_BLOCK
+from tankline_solver._engines.line.kernel.tables import coarse_tables, fine_tables
+from tankline_solver._engines.line.kernel.workspace import new_board
+from tankline_solver._native.random import new_random
+from tests.plants import FEATURES, SCALES, cases, examples, objectives, random_case, shuffled
+from tests.reference import HIGH, LOW, moved, objective_of, timetable
+
+# Steps can be called only from compiled code.
+load = numba.njit(lambda board, sequence, size: kernel.load(board, sequence, size))
+move = numba.njit(lambda board, start, length, place: kernel.move(board, start, length, place))
+score = numba.njit(lambda board: kernel.score(board))
+rank_places = numba.njit(lambda board, low, high: kernel.rank_places(board, low, high))
+scan = numba.njit(lambda board, *numbers: kernel.scan(board, *numbers))
+promising_swap = numba.njit(lambda board, *firsts: kernel.promising_swap(board, *firsts))
+
+WITH_TAILS = [feature for feature in FEATURES if feature != "dues"]
+
+
+class Bench:
+    """A board with a shuffled sequence, and the reference's view of its scores."""
+
+    def __init__(self, case, objective, coarse, horizon=None):
+        self.case, self.objective, self.sequence = case, objective, shuffled(case)
+        plant = case.plant()
+        end = timetable(case, self.sequence, LOW, HIGH)[1][-1][-1]
+        horizon = horizon or end + 2 * (end - plant.origin)
+        self.tables = (coarse and coarse_tables(plant, objective, horizon)) or fine_tables(plant, objective)
+        self.board = new_board(self.tables, 0, new_random(0), np.zeros(1, bool))
+        load(self.board, np.array(self.sequence, np.int32), len(self.sequence))
+
+    def expected(self, sequence):
+        """In the kernel's scale, in which lateness before the shift does not count."""
+        case = dataclasses.replace(self.case, due=[max(due, self.tables.shift) for due in self.case.due])
+        return (objective_of(case, sequence, self.objective) - self.tables.shift) * self.tables.scale
+
+
+def close_to(expected):
+    return pytest.approx(expected, rel=2e-5, abs=1e-2)
+
+
+def benches(**options):
+    # Whole ticks hold whole times exactly, so only float32 meets the other scales.
+    fine = st.builds(Bench, cases(scales=SCALES, **options), objectives, st.just(False))
+    return fine | st.builds(Bench, cases(**options), objectives, st.just(True))
+
+
+def check_places(bench):
+    *placed, waiting = bench.sequence
+    load(bench.board, np.array(bench.sequence, np.int32), len(placed))
+    rank_places(bench.board, 0, len(placed))
+    expected = [bench.expected([*placed[:k], waiting, *placed[k:]]) for k in range(len(placed) + 1)]
+    assert bench.board.scores[: len(expected)] == close_to(expected)
+
+
+def check_scan(bench, first, count, length, low, high, lanes):
+    scan(bench.board, first, count, length, low, high)
+    for lane in lanes:
+        start = first + lane
+        expected = {
+            place: bench.expected(moved(bench.sequence, start, length, place))
+            for place in range(low, high - length + 1)
+            if place != start
+        }
+        assert bench.board.scores[lane] == close_to(min(expected.values()))
+        assert bench.board.scores[lane] == close_to(expected[bench.board.places[lane]])
+
+
+@examples(150)
+@given(benches())
+def test_every_place_of_a_product(bench):
+    check_places(bench)
+
+
+@examples(150)
+@given(benches(products=(2, 10), stages=(1, 4), features=WITH_TAILS), st.data())
+def test_the_best_move_of_every_block(bench, data):
+    low = data.draw(st.integers(0, len(bench.sequence) - 2))
+    high = data.draw(st.integers(low + 2, len(bench.sequence)) | st.just(len(bench.sequence)))
+    length = data.draw(st.integers(1, min(LONGEST_BLOCK, high - low - 1)))
+    count = min(bench.board.state["lanes"], high - low - length + 1)
+    check_scan(bench, low, count, length, low, high, range(count))
+
+
+@examples(60)
+@given(benches(), st.data())
+def test_heads_and_tails_follow_moves(bench, data):
+    for _ in range(4):
+        length = data.draw(st.integers(1, len(bench.sequence)))
+        start, place = (data.draw(st.integers(0, len(bench.sequence) - length)) for _ in range(2))
+        move(bench.board, start, length, place)
+        bench.sequence = moved(bench.sequence, start, length, place)
+        assert bench.board.sequence.tolist() == bench.sequence
+        assert score(bench.board) == close_to(bench.expected(bench.sequence))
+        if len(bench.sequence) > 1 and not bench.tables.dues:
+            check_scan(bench, 0, 1, 1, 0, len(bench.sequence), [0])
+    check_places(bench)
+
+
+@pytest.mark.parametrize(
+    ("variant", "features", "storage", "goal"),
+    [
+        ("fine", WITH_TAILS, Storage.SINGLE_TANK, Goal.FUZZY_MAKESPAN),
+        ("fuzzy", WITH_TAILS, Storage.SINGLE_TANK, Goal.FUZZY_MAKESPAN),
+        ("fuzzy", FEATURES, Storage.SINGLE_TANK, Goal.FUZZY_MAKESPAN),
+        ("single", WITH_TAILS, Storage.SINGLE_TANK, Goal.SAFE_MAKESPAN),
+        ("single", ["limits"], Storage.IN_UNIT, Goal.FUZZY_MAKESPAN),
+        ("classic", ["zeros"], Storage.UNLIMITED, Goal.FUZZY_MAKESPAN),
+        ("blocking", ["zeros"], Storage.IN_UNIT, Goal.FUZZY_MAKESPAN),
+    ],
+)
+def test_more_products_than_lanes(variant, features, storage, goal):
+    case = random_case(70, 3, features, storage=storage)
+    # More families than a scan remembers.
+    case.family = list(range(70))
+    if case.cleaning:
+        case.cleaning = {
+            (j, a, b): (j + 3 * a + 7 * b) % 23 for j in range(3) for a in range(70) for b in range(70)
+        }
+    bench = Bench(case, Objective(goal=goal), coarse=variant != "fine")
+    assert bench.tables.variant.name == variant
+    lanes = bench.tables.variant.lanes
+    if not bench.tables.dues:
+        check_scan(bench, 20, lanes, 2, 0, 70, [0, lanes - 1])
+    check_places(bench)
+
+
+@pytest.mark.parametrize("coarse", [False, True])
+@pytest.mark.parametrize("features", [["zero-wait"], ["zero-wait", "changeovers"]])
+def test_swaps_are_estimated_exactly_when_nothing_can_wait(coarse, features):
+    bench = Bench(random_case(50, 3, features), Objective(), coarse)
+    i, j, k, joints = promising_swap(bench.board, 2, 20, 30)
+    assert 2 <= i < j < k <= 50
+    value, swapped = score(bench.board), bench.expected(moved(bench.sequence, i, j - i, i + k - j))
+    assert joints - 2 * value == close_to(swapped)
+    assert swapped < value
+
+
+def test_a_schedule_past_the_last_tick_ranks_behind_all_others():
+    case = random_case(30, 3, ["fuzzy"], unit=np.pi)
+    assert score(Bench(case, Objective(), coarse=True, horizon=500).board) >= np.float32(OVERRUN)
