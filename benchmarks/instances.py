@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tankline_client import Problem, build_problem, load_problem
-from tankline_server._problem import ProblemCheck
-from tankline_server._violations import Violations
+from tankline_server._mapping.problem import ProblemCheck
+from tankline_server._mapping.violations import Violations
 from tankline_solver import Changeovers, Plant, Storage, fuzzify
 from tests.plants import taillard
 

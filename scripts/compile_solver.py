@@ -2,7 +2,7 @@
 
 import asyncio
 
-from tankline_server._compiler import fill_cache
+from tankline_server._process.compiler import fill_cache
 from tankline_solver import is_compiled, warm_up
 
 if not is_compiled():

@@ -29,7 +29,7 @@ def main() -> NoReturn:
 
 
 def _serve() -> None:
-    from ._flags import parse_flags
+    from ._settings.flags import parse_flags
 
     settings = parse_flags(sys.argv[1:], os.environ)
     if settings.attached:
@@ -39,8 +39,8 @@ def _serve() -> None:
 
     import prometheus_client
 
-    from ._app import App
     from ._logs import start_logging
+    from ._process.app import App
 
     start_logging(settings.log_level)
     prometheus_client.disable_created_metrics()  # type: ignore[no-untyped-call]

@@ -12,7 +12,7 @@ _logger = logging.getLogger("tankline")
 def start_logging(level: str) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_JsonLines())
-    # Libraries are heard from warnings up, whatever our own level is.
+    # Libraries log warnings and errors only, whatever our own level is.
     logging.basicConfig(
         level=max(logging.WARNING, logging.getLevelNamesMapping()[level.upper()]), handlers=[handler]
     )

@@ -5,7 +5,7 @@ import tomllib
 import pytest
 import yaml
 
-from tankline_server._flags import parse_flags
+from tankline_server._settings.flags import parse_flags
 from tests.deploy.manifests import ROOT, TOOLS, environment, pod_of, render
 
 TARGETS = ["base", "overlays/production", "overlays/jobs"]

@@ -1,5 +1,5 @@
 """Durable jobs on NATS JetStream. docs/jobs.md has the guarantees and the stored format."""
 
-from ._lifecycle import jobs_of
+from .lifecycle import jobs_of
 
 __all__ = ["jobs_of"]

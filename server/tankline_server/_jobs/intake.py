@@ -1,0 +1,143 @@
+"""Taking jobs in, from gRPC or from NATS."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import grpc
+from google.protobuf.message import DecodeError
+from nats.aio.msg import Msg
+
+from tankline.store.v1.record_pb2 import JobRecord
+from tankline.v1 import jobs_pb2 as pb
+
+from .._compute.runner import Runner
+from .._errors import CallError, overloaded
+from .._logs import describe_failure, log
+from .._mapping.parse import MAX_REQUEST_BYTES, parse_request
+from .._mapping.requests import check_solve
+from .._mapping.violations import Violations
+from .broker import layout
+from .broker.connection import Broker
+from .errors import reporting_outage
+from .ids import new_id
+from .store.requests import digest
+from .store.store import Store
+
+_REQUEST_ID_BYTES = 1024
+_ARRIVING_BYTES = 64 * 2**20
+_RETRY_AFTER = 2.0
+
+
+class Intake:
+    def __init__(self, store: Store, runner: Runner, *, max_backlog: int, max_stored_bytes: int) -> None:
+        self._store, self._runner = store, runner
+        self._max_backlog, self._max_stored_bytes = max_backlog, max_stored_bytes
+        self._arriving_bytes = 0
+        self._admitted = self._settled = 0
+
+    async def submit(self, submission: pb.SubmitJobRequest, size: int) -> JobRecord:
+        with self._arriving(size):
+            record, request = await self._runner.check(size, _prepare, submission, self._runner.slots.total)
+            holder = await self._store.records.holder_of_key(record.job.id)
+            if holder is None or holder.record.deleted:
+                found = await self._admit(record, request)
+            else:
+                found = holder.record
+        if found.request_digest != record.request_digest:
+            raise CallError(
+                grpc.StatusCode.ALREADY_EXISTS,
+                f"request_id: job {found.job.id} was submitted with this request_id and a different request",
+            )
+        return found
+
+    async def submit_bytes(self, raw: bytes) -> JobRecord:
+        """Holds a message from NATS to the limits of gRPC, since a broker may allow far larger ones."""
+        if len(raw) > MAX_REQUEST_BYTES:
+            reason = f"the message is {len(raw):,} bytes long; the most is {MAX_REQUEST_BYTES:,}"
+            raise CallError(grpc.StatusCode.INVALID_ARGUMENT, reason)
+        return await self.submit(await self._runner.check(len(raw), parse_request, _decode, raw), len(raw))
+
+    async def _admit(self, record: JobRecord, request: bytes) -> JobRecord:
+        # This replica's other submissions count until the queue's length is sure to include them.
+        settled = self._settled
+        stored_bytes = await self._store.requests.stored_bytes()
+        backlog = await self._store.queue.length() + self._admitted - settled
+        if backlog >= self._max_backlog:
+            raise overloaded(
+                f"the backlog is full, at {self._max_backlog:,} jobs; try again later", _RETRY_AFTER
+            )
+        if stored_bytes + len(request) > self._max_stored_bytes:
+            limit = f"{self._max_stored_bytes // 2**20:,} MiB"
+            raise overloaded(f"this job would take the stored ones past {limit}; delete some", _RETRY_AFTER)
+        self._admitted += 1
+        try:
+            return await self._put(record, request)
+        finally:
+            self._settled += 1
+
+    async def _put(self, record: JobRecord, request: bytes) -> JobRecord:
+        """The record makes it a job. After a crash, upkeep removes what came before or adds what follows."""
+        store, job_id = self._store, record.job.id
+        record.request_chunks = await store.requests.put(job_id, request)
+        winner = (await store.records.create(record)).record
+        if winner.job.id == job_id:
+            await store.queue.add(job_id)
+        else:
+            await store.requests.remove(job_id)
+        return winner
+
+    @contextmanager
+    def _arriving(self, size: int) -> Iterator[None]:
+        if self._arriving_bytes + size > _ARRIVING_BYTES:
+            raise overloaded("the server is busy storing other large jobs; try again shortly", 0.5)
+        self._arriving_bytes += size
+        try:
+            yield
+        finally:
+            self._arriving_bytes -= size
+
+
+async def answer_submission(intake: Intake, broker: Broker, message: Msg) -> None:
+    """Serve one request on the submit subject."""
+    response = pb.SubmitJobResponse()
+    try:
+        with reporting_outage():
+            response.job.CopyFrom((await intake.submit_bytes(message.data)).job)
+    except CallError as error:
+        _refuse(response, error.code, error.message)
+    except Exception as failure:
+        log("job_error", level=logging.ERROR, failure=describe_failure(failure))
+        _refuse(response, grpc.StatusCode.INTERNAL, "the server failed; its log has the cause")
+    log("nats_submission", job=response.job.id, code=response.error.code, request_bytes=len(message.data))
+    # The sender picks the reply subject, and must not get the server to write where the sender may not.
+    if message.reply and not message.reply.startswith(("$", *layout.OWN_PREFIXES)):
+        await broker.reply(message.reply, response.SerializeToString())
+
+
+def _decode(raw: bytes) -> pb.SubmitJobRequest:
+    try:
+        return pb.SubmitJobRequest.FromString(raw)
+    except DecodeError:
+        reason = "the message is not a tankline.v1.SubmitJobRequest in protobuf's binary form"
+        raise CallError(grpc.StatusCode.INVALID_ARGUMENT, reason) from None
+
+
+def _refuse(response: pb.SubmitJobResponse, code: grpc.StatusCode, reason: str) -> None:
+    response.error.code, response.error.message = code.value[0], reason
+
+
+def _prepare(submission: pb.SubmitJobRequest, slots: int) -> tuple[JobRecord, bytes]:
+    if (size := len(submission.request_id.encode())) > _REQUEST_ID_BYTES:
+        faults = Violations()
+        faults.add("request_id", f"it is {size:,} bytes long; the most is {_REQUEST_ID_BYTES:,}")
+        faults.raise_if_any()
+    task = check_solve(submission.request, slots)
+    request = submission.request.SerializeToString(deterministic=True)
+    job = pb.Job(
+        id=new_id(submission.request_id),
+        state=pb.JOB_STATE_QUEUED,
+        problem_name=submission.request.problem.name,
+        request_id=submission.request_id,
+    )
+    return JobRecord(job=job, request_digest=digest(request), threads=task.search.threads), request

@@ -1,0 +1,99 @@
+"""The search of one turn: it starts where the job's last worker stopped, and adds to its progress."""
+
+import math
+from collections.abc import Callable
+from contextlib import aclosing
+from dataclasses import replace
+
+import tankline_solver as solver
+from tankline.v1.jobs_pb2 import Job
+from tankline.v1.schedule_pb2 import Schedule
+
+from ..._compute.live_search import live_search
+from ..._compute.runner import Runner
+from ..._compute.slots import Reservation
+from ..._mapping.encode import encode_progress
+from ..._mapping.requests import SolveTask
+from ..task_cache import indices_of
+
+# Leaves time for the write, within the promise of one checkpoint a second.
+_LONGEST_UPDATE_INTERVAL = 0.8
+
+
+class JobSearch:
+    def __init__(self, runner: Runner, job: Job, loan: Reservation) -> None:
+        self._runner, self._earlier, self._loan = runner, job, loan
+        self._run: solver.Run | None = None
+        self._best: Schedule | None = None
+        self.stopped: solver.StopReason | None = None
+
+    def stop(self, reason: solver.StopReason) -> None:
+        """End the search and free its slots, without waiting for the broker."""
+        self.stopped = self.stopped or reason
+        if self._run is None:
+            self._loan.release()
+        else:
+            self._run.stop(reason)
+
+    async def run(self, task: SolveTask, on_better: Callable[[], None]) -> solver.StopReason:
+        rest = self.stopped or self._rest_of(task)
+        if isinstance(rest, solver.StopReason):
+            return rest
+        interval = min(task.min_update_interval, _LONGEST_UPDATE_INTERVAL)
+        task = replace(task, search=rest, min_update_interval=interval)
+        async with live_search(self._runner, task) as search, aclosing(search.updates()) as updates:
+            self._run = search.run
+            search.done.add_done_callback(lambda _: self._loan.release())
+            async for update in updates:
+                if update.HasField("schedule"):
+                    self._best = _without_timetables(update.schedule)
+                    if not update.stop_reason:
+                        on_better()
+        assert search.run.stop_reason is not None
+        return search.run.stop_reason
+
+    def improves(self, job: Job) -> bool:
+        stored = job.schedule.objective if job.HasField("schedule") else math.inf
+        return self._best is not None and self._best.objective < stored
+
+    def write_into(self, job: Job) -> None:
+        if self._run is None or self._best is None:
+            return
+        if self.improves(job):
+            job.schedule.CopyFrom(self._best)
+        progress, earlier = (
+            encode_progress(self._run.progress, job.schedule.objective),
+            self._earlier.progress,
+        )
+        progress.elapsed.FromNanoseconds(progress.elapsed.ToNanoseconds() + earlier.elapsed.ToNanoseconds())
+        progress.generation += earlier.generation
+        progress.evaluations += earlier.evaluations
+        job.progress.CopyFrom(progress)
+
+    def _rest_of(self, task: SolveTask) -> solver.Search | solver.StopReason:
+        """What is left of the task's search, or the limit that it has already reached."""
+        search = replace(task.search, threads=self._loan.count)
+        if not self._earlier.HasField("schedule"):
+            return search
+        search, used = search.with_default_limits(), self._earlier.progress
+        allowed = min(
+            self._runner.max_time_limit, math.inf if search.time_limit is None else search.time_limit
+        )
+        seconds = allowed - used.elapsed.ToNanoseconds() / 1e9
+        generations = search.max_generations and search.max_generations - used.generation
+        if generations is not None and generations <= 0:
+            return solver.StopReason.MAX_GENERATIONS
+        if seconds <= 0:
+            return solver.StopReason.TIME_LIMIT
+        search = replace(search, seed=used.seed, time_limit=seconds, max_generations=generations)
+        if search.algorithm is solver.Algorithm.NEH:
+            return search  # given a whole sequence, it would have nothing left to construct
+        # The pinned products are at the front of every best sequence, so pinned_count still holds.
+        return replace(search, initial_sequence=indices_of(self._earlier.schedule.sequence, task))
+
+
+def _without_timetables(schedule: Schedule) -> Schedule:
+    for plan in ("optimistic", "likely", "pessimistic", "safe"):
+        schedule.ClearField(plan)
+    # The original keeps the memory of its cleared fields.
+    return Schedule.FromString(schedule.SerializeToString())

@@ -1,0 +1,1 @@
+"""The life of the process: its ports, its start and its drain."""

@@ -1,0 +1,1 @@
+"""gRPC: the interceptor that every call passes through, health, and the scheduler's handlers."""
