@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint protos bench
+.PHONY: demo test lint wheel guard-release protos bench
 
 demo: .venv/run.stamp
 	$(BIN)/tankline solve examples/creamery.json --time-limit 5
@@ -19,6 +19,12 @@ lint: .venv/dev.stamp
 	$(BIN)/buf lint protos
 	$(BIN)/buf format --diff --exit-code protos
 	$(BIN)/python scripts/generate_protos.py --check
+
+wheel: .venv/dev.stamp
+	$(BIN)/python scripts/check_wheel.py
+
+guard-release: .venv/dev.stamp
+	$(BIN)/python -m tests.release.record
 
 bench: .venv/dev.stamp .venv/bench.stamp
 	$(BIN)/python -m benchmarks --data "$(DATA)" --baseline "$(BASELINE)"
