@@ -7,7 +7,7 @@ import grpc
 from google.protobuf.message import DecodeError, Message
 from google.rpc import error_details_pb2, status_pb2
 
-from tankline.v1.scheduler_pb2 import SolveResponse
+from tankline.v1.scheduler_pb2 import SolveResponse, TradeOffResponse
 
 _Detail = TypeVar("_Detail", bound=Message)
 
@@ -23,7 +23,10 @@ class TanklineError(Exception):
     """The seconds after which the server suggests trying again."""
     best: SolveResponse | None = None
     """The last update with a schedule, if a solve failed after it had one."""
+    front: TradeOffResponse | None = None
+    """The last update, if a trade-off failed after it had one."""
     _reached_server = True
+    _stored_job_id: str | None = None
 
 
 class Violation(NamedTuple):
@@ -65,6 +68,10 @@ class IncompleteSweepError(TanklineError):
 
 class ServerError(TanklineError):
     """The server failed, in this call or while starting."""
+
+
+class OutdatedServerError(ServerError):
+    """The server does not know fields that the request uses, so its answer was discarded."""
 
 
 class JobNotFoundError(TanklineError):

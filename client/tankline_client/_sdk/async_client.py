@@ -5,14 +5,16 @@ from contextlib import aclosing
 from typing import Self
 
 from tankline.v1.problem_pb2 import Objective, Problem
-from tankline.v1.schedule_pb2 import Plan, Schedule
-from tankline.v1.scheduler_pb2 import SimulateResponse, SolveResponse, SweepParameter, SweepResponse
+from tankline.v1.schedule_pb2 import Plan, Schedule, UnitOrder
+from tankline.v1.scheduler_pb2 import SimulateResponse, SolveResponse, SweepParameter, SweepResponse, TradeOffAxis, TradeOffResponse
 from tankline.v1.search_pb2 import Search
 from tankline_client._sdk import requests as _requests
 from tankline_client._sdk.async_jobs import AsyncJobs
 from tankline_client._sdk.async_transport import AsyncTransport
 from tankline_client._sdk.channels import DEFAULT_ADDRESS, Destination, Tls
-from tankline_client._sdk.resume import SolveRelay, SweepRelay
+from tankline_client._sdk.streams.solve import SolveStream
+from tankline_client._sdk.streams.sweep import SweepStream
+from tankline_client._sdk.streams.trade_off import TradeOffStream
 from tankline_client._sdk.retry import Attempts, Retry
 
 
@@ -49,12 +51,13 @@ class AsyncClient:
         objective: Objective | None = None,
         search: Search | None = None,
         time_limit: float | None = None,
+        start: Schedule | None = None,
         timeout: float | None = None,
     ) -> AsyncGenerator[SolveResponse, None]:
         """Yield the updates of a search; the last has the best schedule. Leaving the loop cancels it."""
-        request = _requests.solve_request(problem, objective, search, time_limit)
-        relay = SolveRelay(request, Attempts(self._retry, timeout))
-        return self._transport.stream(_requests.scheduler("Solve"), relay)
+        request = _requests.solve_request(problem, objective, search, time_limit, start)
+        stream = SolveStream(request, Attempts(self._retry, timeout))
+        return self._transport.stream(_requests.scheduler("Solve"), stream)
 
     async def solve(
         self,
@@ -63,11 +66,12 @@ class AsyncClient:
         objective: Objective | None = None,
         search: Search | None = None,
         time_limit: float | None = None,
+        start: Schedule | None = None,
         timeout: float | None = None,
     ) -> SolveResponse:
         """Search, and return the last update: the best schedule and why the search ended."""
         updates = self.stream(
-            problem, objective=objective, search=search, time_limit=time_limit, timeout=timeout
+            problem, objective=objective, search=search, time_limit=time_limit, start=start, timeout=timeout
         )
         async with aclosing(updates):
             async for update in updates:
@@ -77,13 +81,17 @@ class AsyncClient:
     async def evaluate(
         self,
         problem: Problem,
-        sequence: Iterable[str],
+        sequence: Iterable[str] | Schedule,
         *,
+        unit_orders: Iterable[UnitOrder] | None = None,
         objective: Objective | None = None,
         timeout: float | None = None,
     ) -> Schedule:
-        """Score one sequence of product names."""
-        request = _requests.evaluate_request(problem, sequence, objective)
+        """Time and score a schedule, or a sequence of product names.
+
+        A schedule brings its unit orders. For names without `unit_orders`, the server chooses the units.
+        """
+        request = _requests.evaluate_request(problem, sequence, unit_orders, objective)
         attempts = Attempts(self._retry, timeout)
         response = await self._transport.unary(_requests.scheduler("Evaluate"), request, attempts)
         schedule: Schedule = response.schedule
@@ -92,15 +100,19 @@ class AsyncClient:
     async def simulate(
         self,
         problem: Problem,
-        sequence: Iterable[str],
+        sequence: Iterable[str] | Schedule,
         *,
+        unit_orders: Iterable[UnitOrder] | None = None,
         plan: Plan.ValueType | None = None,
         runs: int | None = None,
         seed: int | None = None,
         timeout: float | None = None,
     ) -> SimulateResponse:
-        """Replay one plan of a sequence (the likely one, 10,000 times) with random durations."""
-        request = _requests.simulate_request(problem, sequence, plan, runs, seed)
+        """Replay one plan (the likely one, 10,000 times) with random durations.
+
+        `sequence` and `unit_orders` are as in `evaluate`.
+        """
+        request = _requests.simulate_request(problem, sequence, unit_orders, plan, runs, seed)
         attempts = Attempts(self._retry, timeout)
         risk: SimulateResponse = await self._transport.unary(
             _requests.scheduler("Simulate"), request, attempts
@@ -116,9 +128,46 @@ class AsyncClient:
         objective: Objective | None = None,
         search: Search | None = None,
         time_limit: float | None = None,
+        start: Schedule | None = None,
         timeout: float | None = None,
     ) -> AsyncGenerator[SweepResponse, None]:
         """Yield the best schedule for each value of a parameter, as `Client.sweep` does."""
-        solve = _requests.solve_request(problem, objective, search, time_limit)
-        relay = SweepRelay(_requests.sweep_request(solve, values, parameter), Attempts(self._retry, timeout))
-        return self._transport.stream(_requests.scheduler("Sweep"), relay)
+        solve = _requests.solve_request(problem, objective, search, time_limit, start)
+        stream = SweepStream(_requests.sweep_request(solve, values, parameter), Attempts(self._retry, timeout))
+        return self._transport.stream(_requests.scheduler("Sweep"), stream)
+
+    def stream_trade_off(
+        self,
+        problem: Problem,
+        *,
+        axis: TradeOffAxis.ValueType | None = None,
+        objective: Objective | None = None,
+        search: Search | None = None,
+        time_limit: float | None = None,
+        start: Schedule | None = None,
+        timeout: float | None = None,
+    ) -> AsyncGenerator[TradeOffResponse, None]:
+        """Yield the front of makespan against `axis` (tardiness) as it grows. Leaving the loop cancels it."""
+        solve = _requests.solve_request(problem, objective, search, time_limit, start)
+        stream = TradeOffStream(_requests.trade_off_request(solve, axis), Attempts(self._retry, timeout))
+        return self._transport.stream(_requests.scheduler("TradeOff"), stream)
+
+    async def trade_off(
+        self,
+        problem: Problem,
+        *,
+        axis: TradeOffAxis.ValueType | None = None,
+        objective: Objective | None = None,
+        search: Search | None = None,
+        time_limit: float | None = None,
+        start: Schedule | None = None,
+        timeout: float | None = None,
+    ) -> TradeOffResponse:
+        """Search, and return the last front. `evaluate` gives the timetables of a point's schedule."""
+        updates = self.stream_trade_off(
+            problem, axis=axis, objective=objective, search=search, time_limit=time_limit, start=start, timeout=timeout
+        )
+        async with aclosing(updates):
+            async for update in updates:
+                last = update
+        return last

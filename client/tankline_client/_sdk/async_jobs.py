@@ -1,15 +1,17 @@
 """The job calls for asyncio."""
 
 from collections.abc import AsyncGenerator
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from typing import Any
 
 from tankline.v1 import jobs_pb2 as pb
 from tankline.v1.problem_pb2 import Objective, Problem
+from tankline.v1.schedule_pb2 import Schedule
+from tankline_client._common.errors import OutdatedServerError, TanklineError
 from tankline.v1.scheduler_pb2 import SolveRequest
 from tankline.v1.search_pb2 import Search
 from tankline_client._sdk.async_transport import AsyncTransport
-from tankline_client._sdk.job_calls import WatchRelay, job_service, submission
+from tankline_client._sdk.job_calls import WatchStream, job_service, submission
 from tankline_client._sdk.requests import solve_request
 from tankline_client._sdk.retry import Attempts, Retry
 
@@ -27,12 +29,19 @@ class AsyncJobs:
         objective: Objective | None = None,
         search: Search | None = None,
         time_limit: float | None = None,
+        start: Schedule | None = None,
         request_id: str | None = None,
         timeout: float | None = None,
     ) -> pb.Job:
         """Store a problem for a worker to solve. The same `request_id` gives the same job."""
-        request = submission(solve_request(problem, objective, search, time_limit), request_id)
-        job: pb.Job = (await self._call("SubmitJob", request, timeout)).job
+        request = submission(solve_request(problem, objective, search, time_limit, start), request_id)
+        try:
+            job: pb.Job = (await self._call("SubmitJob", request, timeout)).job
+        except OutdatedServerError as error:
+            if error._stored_job_id:  # or a worker would solve another problem under this request_id
+                with suppress(TanklineError):
+                    await self.delete(error._stored_job_id, timeout=timeout)
+            raise
         return job
 
     async def get(self, job_id: str, *, timeout: float | None = None) -> pb.Job:
@@ -48,8 +57,8 @@ class AsyncJobs:
 
     async def watch(self, job_id: str, *, timeout: float | None = None) -> AsyncGenerator[pb.Job, None]:
         """Yield the job as it changes, until it has ended. Leaving the loop does not cancel it."""
-        relay = WatchRelay(job_id, Attempts(self._retry, timeout))
-        async with aclosing(self._transport.stream(job_service("WatchJob"), relay)) as updates:
+        stream = WatchStream(job_id, Attempts(self._retry, timeout))
+        async with aclosing(self._transport.stream(job_service("WatchJob"), stream)) as updates:
             async for update in updates:
                 yield update.job
 

@@ -6,11 +6,12 @@ from typing import Any
 
 import grpc
 
-from tankline_client._common.errors import from_rpc_error
+from tankline_client._common.errors import TanklineError
+from tankline_client._sdk.model_check import check_answer
 from tankline_client._sdk.channels import Destination, closed_error
-from tankline_client._sdk.relay import Relay, Request, Response
+from tankline_client._sdk.streams.base import ResumableStream, Request, Response
 from tankline_client._sdk.retry import Attempts
-from tankline_client._sdk.transport import Method
+from tankline_client._sdk.transport import Method, typed_error
 
 
 class AsyncTransport:
@@ -30,53 +31,61 @@ class AsyncTransport:
             await channel.close(None)
 
     async def unary(self, method: Method, request: object, attempts: Attempts) -> Any:
-        rota = self._destination.rota()
+        targets = self._destination.targets_in_turn()
         while True:
-            target = next(rota)
+            target = next(targets)
             try:
-                return await self._start(method, target, request, attempts)
+                call = self._start(method, target, request, attempts)
+                answer = await call
+                if (error := check_answer(request, answer, await call.initial_metadata(), target)) is None:
+                    return answer
             except asyncio.CancelledError:
                 # gRPC reports a closed channel as if the caller's task had been cancelled.
                 if self._closed and (task := asyncio.current_task()) and not task.cancelling():
                     raise closed_error() from None
                 raise
             except grpc.RpcError as failure:
-                error = closed_error() if self._closed else from_rpc_error(failure, target)
+                error = closed_error() if self._closed else typed_error(failure, request, target)
             if (pause := attempts.pause_after(error)) is None:
                 raise error
             await asyncio.sleep(pause)
 
-    async def stream(self, method: Method, relay: Relay[Request, Response]) -> AsyncGenerator[Response, None]:
+    async def stream(self, method: Method, stream: ResumableStream[Request, Response]) -> AsyncGenerator[Response, None]:
         changed = asyncio.Event()
-        feeder = asyncio.create_task(self._feed(method, relay, changed))
-        feeder.add_done_callback(lambda _: changed.set())
+        receiver = asyncio.create_task(self._receive(method, stream, changed))
+        receiver.add_done_callback(lambda _: changed.set())
         try:
-            while relay.unread or not feeder.done():
-                if relay.unread:
-                    yield relay.unread.popleft()
+            while stream.unread or not receiver.done():
+                if stream.unread:
+                    yield stream.unread.popleft()
                 else:
                     changed.clear()
                     await changed.wait()
-            if feeder.cancelled():
+            if receiver.cancelled():
                 raise closed_error()
-            feeder.result()
+            receiver.result()
         finally:
-            if not feeder.cancel() and not feeder.cancelled():
-                feeder.exception()  # a reader who has left needs no word of a later failure
+            if not receiver.cancel() and not receiver.cancelled():
+                receiver.exception()  # a reader who has left needs no word of a later failure
 
-    async def _feed(self, method: Method, relay: Relay[Request, Response], changed: asyncio.Event) -> None:
-        for target in self._destination.rota():
-            error = None
-            call = self._start(method, target, relay.request(), relay.attempts)
+    async def _receive(self, method: Method, stream: ResumableStream[Request, Response], changed: asyncio.Event) -> None:
+        for target in self._destination.targets_in_turn():
+            error: TanklineError | None = None
+            request, checked = stream.request(), False
+            call = self._start(method, target, request, stream.attempts)
             try:
                 async for message in call:
-                    relay.receive(message)
+                    if not checked:
+                        if error := check_answer(request, message, await call.initial_metadata(), target):
+                            break
+                        checked = True
+                    stream.receive(message)
                     changed.set()
             except grpc.RpcError as failure:
-                error = closed_error() if self._closed else from_rpc_error(failure, target)
+                error = closed_error() if self._closed else typed_error(failure, request, target)
             finally:
                 call.cancel()
-            if (pause := relay.call_ended(error)) is None:
+            if (pause := stream.call_ended(error)) is None:
                 return
             await asyncio.sleep(pause)
 

@@ -1,13 +1,17 @@
-"""A problem from arrays."""
+"""A problem from arrays, and unit orders from names."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tankline.v1.problem_pb2 import Problem, StoragePolicy
+from tankline.v1.problem_pb2 import FuzzyTime, Operation, Problem, StoragePolicy, Unit
+from tankline.v1.schedule_pb2 import UnitOrder
 from tankline_client._sdk.requests import refusal
+
+_MAX_UNITS_OF_A_STAGE = 100
 
 
 def build_problem(
@@ -25,12 +29,20 @@ def build_problem(
     priority: ArrayLike | None = None,
     family: Iterable[str] | None = None,
     changeovers: Mapping[str, Mapping[tuple[str, str], float]] | None = None,
+    units: Mapping[str, int | Iterable[str | Unit]] | None = None,
+    unit_options: Mapping[tuple[str, str], Iterable[str] | Mapping[str, ArrayLike | None]] | None = None,
+    skip: Iterable[tuple[str, str]] = (),
 ) -> Problem:
     """Make a Problem of `durations`: triangles (products, stages, 3), or crisp times (products, stages).
 
     The names default to P1, P2, ... and S1, S2, ... Each of the other arrays is one value for all, or one
     for each stage or product; `max_storage_time` may also be (products, stages). Infinity is no storage
     limit and no due time. `changeovers` maps a stage's name to {(from_family, to_family): duration}.
+
+    `units` maps a stage's name to its number of units ("Mix 1", "Mix 2", ...), their names or `Unit`
+    messages. `unit_options` maps (product, stage) to the units that may do that operation, or to
+    {unit: duration on it}. `skip` lists the (product, stage) that are not visited; their durations are unused.
+
     Only shapes are checked here; the server checks the values.
     """
     triangles = _triangles(durations)
@@ -58,9 +70,78 @@ def build_problem(
             each.storage = StoragePolicy.ValueType(int(policy))
     if max_storage_time is not None:
         _set_storage_limits(problem, _numbers("max_storage_time", max_storage_time))
-    _set_orders(problem, due_time, priority, family)
+    _set_product_details(problem, due_time, priority, family)
     _set_changeovers(problem, changeovers or {})
+    _set_units(problem, units or {})
+    _set_routes(problem, unit_options or {}, skip)
     return problem
+
+
+def build_unit_orders(
+    sequence: Iterable[str], orders: Mapping[tuple[str, str], Iterable[str]]
+) -> list[UnitOrder]:
+    """Turn {(stage, unit): names of products, in the unit's order} into unit orders beside `sequence`."""
+    position = {name: index for index, name in enumerate(sequence)}
+    built = []
+    for (stage, unit), names in orders.items():
+        built.append(UnitOrder(stage=stage, unit=unit))
+        for name in [names] if isinstance(names, str) else names:
+            if name not in position:
+                raise refusal("unit_orders", f"{name!r}, on the unit {unit!r}, is not in the sequence")
+            built[-1].positions.append(position[name])
+    return built
+
+
+def _set_units(problem: Problem, units: Mapping[str, int | Iterable[str | Unit]]) -> None:
+    stages = {stage.name: stage for stage in problem.stages}
+    for name, given in units.items():
+        if name not in stages:
+            raise refusal("units", f"there is no stage named {name!r}")
+        if isinstance(given, Iterable):
+            listed = [given] if isinstance(given, str) else list(given)
+        elif isinstance(given, Integral) and given <= _MAX_UNITS_OF_A_STAGE:
+            listed = [name] if given == 1 else [f"{name} {number + 1}" for number in range(given)]
+        else:
+            listed = []
+        if not listed:
+            raise refusal("units", f"{name!r} needs 1 to {_MAX_UNITS_OF_A_STAGE} units, not {given!r}")
+        stages[name].units.extend(Unit(name=unit) if isinstance(unit, str) else unit for unit in listed)
+
+
+def _set_routes(
+    problem: Problem,
+    unit_options: Mapping[tuple[str, str], Iterable[str] | Mapping[str, ArrayLike | None]],
+    skip: Iterable[tuple[str, str]],
+) -> None:
+    products = {product.name: product for product in problem.products}
+    stages = {stage.name: index for index, stage in enumerate(problem.stages)}
+
+    def operation_of(argument: str, pair: tuple[str, str]) -> Operation:
+        if isinstance(pair, str) or len(pair) != 2:
+            raise refusal(argument, f"{pair!r} is not a pair of a product's name and a stage's")
+        for kind, name, known in (("product", pair[0], products), ("stage", pair[1], stages)):
+            if name not in known:
+                raise refusal(argument, f"there is no {kind} named {name!r}")
+        return products[pair[0]].operations[stages[pair[1]]]
+
+    for pair, given in unit_options.items():
+        operation = operation_of("unit_options", pair)
+        if not isinstance(given, Mapping):
+            given = dict.fromkeys([given] if isinstance(given, str) else given)
+        if not given:
+            raise refusal("unit_options", f"{pair!r} has no unit; list it under skip if it is not visited")
+        for unit, duration in given.items():
+            operation.units.add(unit=unit, duration=None if duration is None else _triangle(duration))
+    for pair in skip:
+        operation = operation_of("skip", pair)
+        if operation.units:
+            raise refusal("skip", f"{pair!r} is skipped, but also has unit_options")
+        operation.CopyFrom(Operation(skip=True))
+
+
+def _triangle(duration: ArrayLike) -> FuzzyTime:
+    low, mode, high = _spread("unit_options", duration, 3)
+    return FuzzyTime(low=low, mode=mode, high=high)
 
 
 def _set_storage_limits(problem: Problem, limits: NDArray[np.float64]) -> None:
@@ -78,7 +159,7 @@ def _set_storage_limits(problem: Problem, limits: NDArray[np.float64]) -> None:
                 operation.max_storage_time = limit
 
 
-def _set_orders(
+def _set_product_details(
     problem: Problem, due_time: ArrayLike | None, priority: ArrayLike | None, family: Iterable[str] | None
 ) -> None:
     products, count = problem.products, len(problem.products)

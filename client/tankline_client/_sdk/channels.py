@@ -61,7 +61,7 @@ class Destination:
         self._balance = balance
         self._turns = itertools.count()
 
-    def rota(self) -> Iterator[str]:
+    def targets_in_turn(self) -> Iterator[str]:
         """The target of each attempt of one call."""
         first = next(self._turns) % len(self.targets) if self._balance else 0
         return itertools.cycle(self.targets[first:] + self.targets[:first])

@@ -6,13 +6,15 @@ from contextlib import closing
 from typing import Self
 
 from tankline.v1.problem_pb2 import Objective, Problem
-from tankline.v1.schedule_pb2 import Plan, Schedule
-from tankline.v1.scheduler_pb2 import SimulateResponse, SolveResponse, SweepParameter, SweepResponse
+from tankline.v1.schedule_pb2 import Plan, Schedule, UnitOrder
+from tankline.v1.scheduler_pb2 import SimulateResponse, SolveResponse, SweepParameter, SweepResponse, TradeOffAxis, TradeOffResponse
 from tankline.v1.search_pb2 import Search
 from tankline_client._sdk import requests as _requests
 from tankline_client._sdk.channels import DEFAULT_ADDRESS, Destination, Tls
 from tankline_client._sdk.jobs import Jobs
-from tankline_client._sdk.resume import SolveRelay, SweepRelay
+from tankline_client._sdk.streams.solve import SolveStream
+from tankline_client._sdk.streams.sweep import SweepStream
+from tankline_client._sdk.streams.trade_off import TradeOffStream
 from tankline_client._sdk.retry import Attempts, Retry
 from tankline_client._sdk.transport import Transport
 
@@ -23,6 +25,7 @@ class Client:
     `address` is HOST:PORT, several of them with commas between, or a gRPC target. `retry=None` turns off
     retrying and resuming, and `balance=False` the spreading of calls over the addresses. In every call,
     `timeout` is the seconds that it may take in all, and `time_limit` is short for `search.time_limit`.
+    `start` is a schedule to start from, short for the search's initial sequence and unit orders.
     """
 
     def __init__(
@@ -55,12 +58,13 @@ class Client:
         objective: Objective | None = None,
         search: Search | None = None,
         time_limit: float | None = None,
+        start: Schedule | None = None,
         timeout: float | None = None,
     ) -> Generator[SolveResponse, None, None]:
         """Yield the updates of a search; the last has the best schedule. Leaving the loop cancels it."""
-        request = _requests.solve_request(problem, objective, search, time_limit)
-        relay = SolveRelay(request, Attempts(self._retry, timeout))
-        return self._transport.stream(_requests.scheduler("Solve"), relay)
+        request = _requests.solve_request(problem, objective, search, time_limit, start)
+        stream = SolveStream(request, Attempts(self._retry, timeout))
+        return self._transport.stream(_requests.scheduler("Solve"), stream)
 
     def solve(
         self,
@@ -69,11 +73,12 @@ class Client:
         objective: Objective | None = None,
         search: Search | None = None,
         time_limit: float | None = None,
+        start: Schedule | None = None,
         timeout: float | None = None,
     ) -> SolveResponse:
         """Search, and return the last update: the best schedule and why the search ended."""
         updates = self.stream(
-            problem, objective=objective, search=search, time_limit=time_limit, timeout=timeout
+            problem, objective=objective, search=search, time_limit=time_limit, start=start, timeout=timeout
         )
         with closing(updates):
             return deque(updates, maxlen=1)[0]
@@ -81,13 +86,17 @@ class Client:
     def evaluate(
         self,
         problem: Problem,
-        sequence: Iterable[str],
+        sequence: Iterable[str] | Schedule,
         *,
+        unit_orders: Iterable[UnitOrder] | None = None,
         objective: Objective | None = None,
         timeout: float | None = None,
     ) -> Schedule:
-        """Score one sequence of product names."""
-        request = _requests.evaluate_request(problem, sequence, objective)
+        """Time and score a schedule, or a sequence of product names.
+
+        A schedule brings its unit orders. For names without `unit_orders`, the server chooses the units.
+        """
+        request = _requests.evaluate_request(problem, sequence, unit_orders, objective)
         attempts = Attempts(self._retry, timeout)
         schedule: Schedule = self._transport.unary(
             _requests.scheduler("Evaluate"), request, attempts
@@ -97,15 +106,19 @@ class Client:
     def simulate(
         self,
         problem: Problem,
-        sequence: Iterable[str],
+        sequence: Iterable[str] | Schedule,
         *,
+        unit_orders: Iterable[UnitOrder] | None = None,
         plan: Plan.ValueType | None = None,
         runs: int | None = None,
         seed: int | None = None,
         timeout: float | None = None,
     ) -> SimulateResponse:
-        """Replay one plan of a sequence (the likely one, 10,000 times) with random durations."""
-        request = _requests.simulate_request(problem, sequence, plan, runs, seed)
+        """Replay one plan (the likely one, 10,000 times) with random durations.
+
+        `sequence` and `unit_orders` are as in `evaluate`.
+        """
+        request = _requests.simulate_request(problem, sequence, unit_orders, plan, runs, seed)
         attempts = Attempts(self._retry, timeout)
         risk: SimulateResponse = self._transport.unary(_requests.scheduler("Simulate"), request, attempts)
         return risk
@@ -119,6 +132,7 @@ class Client:
         objective: Objective | None = None,
         search: Search | None = None,
         time_limit: float | None = None,
+        start: Schedule | None = None,
         timeout: float | None = None,
     ) -> Generator[SweepResponse, None, None]:
         """Yield the best schedule for each value of a parameter (the storage limit), in ascending order.
@@ -126,6 +140,40 @@ class Client:
         The search and its time limit apply to each value. A sweep that is stopped early yields the points
         that it has, then raises IncompleteSweepError.
         """
-        solve = _requests.solve_request(problem, objective, search, time_limit)
-        relay = SweepRelay(_requests.sweep_request(solve, values, parameter), Attempts(self._retry, timeout))
-        return self._transport.stream(_requests.scheduler("Sweep"), relay)
+        solve = _requests.solve_request(problem, objective, search, time_limit, start)
+        stream = SweepStream(_requests.sweep_request(solve, values, parameter), Attempts(self._retry, timeout))
+        return self._transport.stream(_requests.scheduler("Sweep"), stream)
+
+    def stream_trade_off(
+        self,
+        problem: Problem,
+        *,
+        axis: TradeOffAxis.ValueType | None = None,
+        objective: Objective | None = None,
+        search: Search | None = None,
+        time_limit: float | None = None,
+        start: Schedule | None = None,
+        timeout: float | None = None,
+    ) -> Generator[TradeOffResponse, None, None]:
+        """Yield the front of makespan against `axis` (tardiness) as it grows. Leaving the loop cancels it."""
+        solve = _requests.solve_request(problem, objective, search, time_limit, start)
+        stream = TradeOffStream(_requests.trade_off_request(solve, axis), Attempts(self._retry, timeout))
+        return self._transport.stream(_requests.scheduler("TradeOff"), stream)
+
+    def trade_off(
+        self,
+        problem: Problem,
+        *,
+        axis: TradeOffAxis.ValueType | None = None,
+        objective: Objective | None = None,
+        search: Search | None = None,
+        time_limit: float | None = None,
+        start: Schedule | None = None,
+        timeout: float | None = None,
+    ) -> TradeOffResponse:
+        """Search, and return the last front. `evaluate` gives the timetables of a point's schedule."""
+        updates = self.stream_trade_off(
+            problem, axis=axis, objective=objective, search=search, time_limit=time_limit, start=start, timeout=timeout
+        )
+        with closing(updates):
+            return deque(updates, maxlen=1)[0]

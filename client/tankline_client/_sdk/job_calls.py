@@ -7,7 +7,7 @@ from tankline.v1 import jobs_pb2 as pb
 from tankline.v1.jobs_pb2_grpc import JobServiceStub
 from tankline.v1.scheduler_pb2 import SolveRequest
 from tankline_client._common.errors import TanklineError, UnavailableError
-from tankline_client._sdk.relay import Relay
+from tankline_client._sdk.streams.base import ResumableStream
 from tankline_client._sdk.retry import Attempts
 from tankline_client._sdk.transport import Method
 
@@ -26,7 +26,7 @@ def submission(request: SolveRequest, request_id: str | None) -> pb.SubmitJobReq
     return pb.SubmitJobRequest(request=request, request_id=request_id or str(uuid.uuid4()))
 
 
-class WatchRelay(Relay[pb.WatchJobRequest, pb.WatchJobResponse]):
+class WatchStream(ResumableStream[pb.WatchJobRequest, pb.WatchJobResponse]):
     """One watch that goes on from replica to replica until the job has ended."""
 
     def __init__(self, job_id: str, attempts: Attempts) -> None:

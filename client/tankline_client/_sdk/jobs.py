@@ -2,14 +2,16 @@
 
 from collections import deque
 from collections.abc import Generator
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 from tankline.v1 import jobs_pb2 as pb
 from tankline.v1.problem_pb2 import Objective, Problem
+from tankline.v1.schedule_pb2 import Schedule
+from tankline_client._common.errors import OutdatedServerError, TanklineError
 from tankline.v1.scheduler_pb2 import SolveRequest
 from tankline.v1.search_pb2 import Search
-from tankline_client._sdk.job_calls import WatchRelay, job_service, submission
+from tankline_client._sdk.job_calls import WatchStream, job_service, submission
 from tankline_client._sdk.requests import solve_request
 from tankline_client._sdk.retry import Attempts, Retry
 from tankline_client._sdk.transport import Transport
@@ -28,12 +30,19 @@ class Jobs:
         objective: Objective | None = None,
         search: Search | None = None,
         time_limit: float | None = None,
+        start: Schedule | None = None,
         request_id: str | None = None,
         timeout: float | None = None,
     ) -> pb.Job:
         """Store a problem for a worker to solve. The same `request_id` gives the same job."""
-        request = submission(solve_request(problem, objective, search, time_limit), request_id)
-        job: pb.Job = self._call("SubmitJob", request, timeout).job
+        request = submission(solve_request(problem, objective, search, time_limit, start), request_id)
+        try:
+            job: pb.Job = self._call("SubmitJob", request, timeout).job
+        except OutdatedServerError as error:
+            if error._stored_job_id:  # or a worker would solve another problem under this request_id
+                with suppress(TanklineError):
+                    self.delete(error._stored_job_id, timeout=timeout)
+            raise
         return job
 
     def get(self, job_id: str, *, timeout: float | None = None) -> pb.Job:
@@ -49,8 +58,8 @@ class Jobs:
 
     def watch(self, job_id: str, *, timeout: float | None = None) -> Generator[pb.Job, None, None]:
         """Yield the job as it changes, until it has ended. Leaving the loop does not cancel it."""
-        relay = WatchRelay(job_id, Attempts(self._retry, timeout))
-        with closing(self._transport.stream(job_service("WatchJob"), relay)) as updates:
+        stream = WatchStream(job_id, Attempts(self._retry, timeout))
+        with closing(self._transport.stream(job_service("WatchJob"), stream)) as updates:
             for update in updates:
                 yield update.job
 

@@ -5,7 +5,7 @@ import random
 import time
 from dataclasses import dataclass, fields
 
-from tankline_client._common.errors import TanklineError, UnavailableError
+from tankline_client._common.errors import OutdatedServerError, TanklineError, UnavailableError
 
 # Not the module's shared generator, which belongs to the program and may be seeded alike in every caller.
 _jitter = random.SystemRandom()
@@ -25,7 +25,7 @@ class Retry:
     max_backoff: float = 1.0
     """The longest pause, unless the server asks for more."""
     resume: bool = True
-    """Whether a stream that breaks, or ends in SHUTDOWN, goes on from its best sequence."""
+    """Whether a stream that breaks, or ends in SHUTDOWN, goes on from its best schedule."""
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -44,7 +44,7 @@ class Attempts:
         self._deadline = time.monotonic() + timeout if timeout and timeout < 1e8 else math.inf
         self._answered = False
         self._began = time.monotonic()
-        self._addresses = 1
+        self._addresses, self._outdated = 1, 0
         self._failures, self._held, self._wasted, self._backoff = 0, 0, 0.0, 0.0
 
     @property
@@ -69,6 +69,10 @@ class Attempts:
         `worth` is how long the rest of the work would take; there is little use in waiting longer for it.
         """
         retry, now = self._retry, time.monotonic()
+        if retry is not None and isinstance(error, OutdatedServerError):
+            # During an upgrade another address may have a newer server. A stored job must be removed first.
+            self._outdated += 1
+            return 0.0 if self._outdated < self._addresses and error._stored_job_id is None else None
         if retry is None or not (isinstance(error, UnavailableError) or error.retry_after is not None):
             return None
         if error.request_id is not None and not self._answered:

@@ -9,7 +9,8 @@ import grpc
 
 from tankline_client._common.errors import TanklineError, from_rpc_error
 from tankline_client._sdk.channels import Destination, closed_error
-from tankline_client._sdk.relay import Relay, Request, Response
+from tankline_client._sdk.streams.base import ResumableStream, Request, Response
+from tankline_client._sdk.model_check import check_answer, check_refusal
 from tankline_client._sdk.retry import Attempts
 
 Method = Callable[[Any], Any]
@@ -28,28 +29,30 @@ class Transport:
             channel.close()
 
     def unary(self, method: Method, request: object, attempts: Attempts) -> Any:
-        rota = self.destination.rota()
+        targets = self.destination.targets_in_turn()
         while True:
-            target = next(rota)
+            target = next(targets)
             call = self.start(lambda channel: method(channel).future, target, request, attempts)
             try:
-                return call.result()
+                answer = call.result()
+                if (error := check_answer(request, answer, call.initial_metadata(), target)) is None:
+                    return answer
             except grpc.RpcError as failure:
-                error = self.typed(failure, target)
+                error = self.typed(failure, request, target)
             finally:
                 call.cancel()  # on Ctrl-C, so that the server stops too
             if (pause := attempts.pause_after(error)) is None:
                 raise error
             time.sleep(pause)
 
-    def stream(self, method: Method, relay: Relay[Request, Response]) -> Generator[Response, None, None]:
-        feeder = _Feeder(self, method, relay)
+    def stream(self, method: Method, stream: ResumableStream[Request, Response]) -> Generator[Response, None, None]:
+        receiver = _Receiver(self, method, stream)
         try:
-            threading.Thread(target=feeder.run, name="tankline-stream", daemon=True).start()
-            while (message := feeder.take()) is not None:
+            threading.Thread(target=receiver.run, name="tankline-stream", daemon=True).start()
+            while (message := receiver.take()) is not None:
                 yield message
         finally:
-            feeder.cancel()
+            receiver.cancel()
 
     def start(self, method: Method, target: str, request: object, attempts: Attempts) -> Any:
         if self._closed:
@@ -58,15 +61,20 @@ class Transport:
         timeout = attempts.begin(len(self.destination.targets))
         return call(request, timeout=timeout, metadata=self.destination.metadata)
 
-    def typed(self, failure: grpc.RpcError, target: str) -> TanklineError:
-        return closed_error() if self._closed else from_rpc_error(failure, target)
+    def typed(self, failure: grpc.RpcError, request: object, target: str) -> TanklineError:
+        return closed_error() if self._closed else typed_error(failure, request, target)
 
 
-class _Feeder(Generic[Request, Response]):
-    """Feeds a relay from one call after another, on a thread of its own."""
+def typed_error(failure: Any, request: object, target: str) -> TanklineError:
+    metadata = [*(failure.initial_metadata() or ()), *(failure.trailing_metadata() or ())]
+    return check_refusal(request, from_rpc_error(failure, target), metadata, target)
 
-    def __init__(self, transport: Transport, method: Method, relay: Relay[Request, Response]) -> None:
-        self._transport, self._method, self._relay = transport, method, relay
+
+class _Receiver(Generic[Request, Response]):
+    """Hands a stream the messages of one call after another, on a thread of its own."""
+
+    def __init__(self, transport: Transport, method: Method, stream: ResumableStream[Request, Response]) -> None:
+        self._transport, self._method, self._stream = transport, method, stream
         self._changed = threading.Condition()
         self._call: Any = None
         self._over = False
@@ -75,10 +83,10 @@ class _Feeder(Generic[Request, Response]):
     def take(self) -> Response | None:
         with self._changed:
             # The timeout lets Ctrl-C through where a signal does not interrupt a lock.
-            while not self._changed.wait_for(lambda: self._relay.unread or self._over, timeout=0.2):
+            while not self._changed.wait_for(lambda: self._stream.unread or self._over, timeout=0.2):
                 pass
-            if self._relay.unread:
-                return self._relay.unread.popleft()
+            if self._stream.unread:
+                return self._stream.unread.popleft()
         if self._failure is not None:
             raise self._failure
         return None
@@ -92,10 +100,10 @@ class _Feeder(Generic[Request, Response]):
 
     def run(self) -> None:
         try:
-            for target in self._transport.destination.rota():
+            for target in self._transport.destination.targets_in_turn():
                 error = self._follow(target)
                 with self._changed:
-                    pause = None if self._over else self._relay.call_ended(error)
+                    pause = None if self._over else self._stream.call_ended(error)
                     if pause is None or self._changed.wait_for(lambda: self._over, timeout=pause):
                         return
         except Exception as failure:
@@ -104,18 +112,20 @@ class _Feeder(Generic[Request, Response]):
             self.cancel()
 
     def _follow(self, target: str) -> TanklineError | None:
+        request = self._stream.request()
         try:
-            self._call = self._transport.start(
-                self._method, target, self._relay.request(), self._relay.attempts
-            )
+            self._call = self._transport.start(self._method, target, request, self._stream.attempts)
             if self._over:
                 return None
-            for message in self._call:
+            for index, message in enumerate(self._call):
+                if not index and (error := check_answer(request, message, self._call.initial_metadata(), target)):
+                    self._call.cancel()
+                    return error
                 with self._changed:
-                    self._relay.receive(message)
+                    self._stream.receive(message)
                     self._changed.notify_all()
         except grpc.RpcError as failure:
-            return self._transport.typed(failure, target)
+            return self._transport.typed(failure, request, target)
         return None
 
 

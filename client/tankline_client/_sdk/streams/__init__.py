@@ -1,0 +1,1 @@
+"""Streams that go on at another server when theirs is lost."""
