@@ -26,6 +26,18 @@ def dairy() -> Problem:
     return random_problem_named(["Milk", "Cream", "Kefir", "Yoghurt"], ["Mix", "Ferment", "Fill"])
 
 
+def works(products=4, *, seed=0) -> Problem:
+    """Two mixers, two vats and a filler. P2 skips the vats, and P3 fits the second mixer only."""
+    return build_problem(
+        random_durations(products, 3, seed),
+        stages=["Mix", "Ferment", "Fill"],
+        max_storage_time=10,
+        units={"Mix": ["M1", "M2"], "Ferment": ["V1", "V2"]},
+        unit_options={("P3", "Mix"): ["M2"]},
+        skip=[("P2", "Ferment")],
+    )
+
+
 def random_problem_named(products, stages) -> Problem:
     durations = random_durations(len(products), len(stages))
     return build_problem(durations, products=products, stages=stages, max_storage_time=10)

@@ -2,7 +2,10 @@
 
 from tankline.v1.jobs_pb2 import Job, JobEvent, JobState
 from tankline.v1.problem_pb2 import (
+    Actual,
+    Calendar,
     Changeover,
+    Cleaning,
     FuzzyTime,
     Goal,
     Objective,
@@ -12,9 +15,20 @@ from tankline.v1.problem_pb2 import (
     Stage,
     StoragePolicy,
     UncertaintyMeasure,
+    Unit,
+    UnitOption,
+    Window,
 )
-from tankline.v1.schedule_pb2 import Plan, Row, Schedule, Timetable
-from tankline.v1.scheduler_pb2 import SimulateResponse, SolveResponse, SweepParameter, SweepResponse
+from tankline.v1.schedule_pb2 import Overrun, Plan, Row, Schedule, Timetable, UnitOrder
+from tankline.v1.scheduler_pb2 import (
+    SimulateResponse,
+    SolveResponse,
+    SweepParameter,
+    SweepResponse,
+    TradeOffAxis,
+    TradeOffPoint,
+    TradeOffResponse,
+)
 from tankline.v1.search_pb2 import Algorithm, Progress, Search, StopReason, SwarmSettings
 from tankline_client._common.errors import (
     AuthenticationError,
@@ -23,6 +37,7 @@ from tankline_client._common.errors import (
     InvalidRequestError,
     JobConflictError,
     JobNotFoundError,
+    OutdatedServerError,
     OverloadedError,
     ServerError,
     TanklineError,
@@ -39,7 +54,7 @@ from tankline_client._files.schedules.sequence import load_sequence
 from tankline_client._report import simulate_plans, write_report, write_sweep_report
 from tankline_client._sdk.async_client import AsyncClient
 from tankline_client._sdk.async_jobs import AsyncJobs
-from tankline_client._sdk.build import build_problem
+from tankline_client._sdk.build import build_problem, build_unit_orders
 from tankline_client._sdk.channels import Tls
 from tankline_client._sdk.client import Client
 from tankline_client._sdk.jobs import Jobs
@@ -47,11 +62,14 @@ from tankline_client._sdk.local import LocalServer, local_server
 from tankline_client._sdk.retry import Retry
 
 __all__ = [
+    "Actual",
     "Algorithm",
     "AsyncClient",
     "AsyncJobs",
     "AuthenticationError",
+    "Calendar",
     "Changeover",
+    "Cleaning",
     "Client",
     "DeadlineExceededError",
     "FileError",
@@ -69,7 +87,9 @@ __all__ = [
     "LocalServer",
     "Objective",
     "Operation",
+    "OutdatedServerError",
     "OverloadedError",
+    "Overrun",
     "Plan",
     "Problem",
     "Product",
@@ -90,10 +110,18 @@ __all__ = [
     "TanklineError",
     "Timetable",
     "Tls",
+    "TradeOffAxis",
+    "TradeOffPoint",
+    "TradeOffResponse",
     "UnavailableError",
     "UncertaintyMeasure",
+    "Unit",
+    "UnitOption",
+    "UnitOrder",
     "Violation",
+    "Window",
     "build_problem",
+    "build_unit_orders",
     "fuzzify",
     "load_problem",
     "load_sequence",

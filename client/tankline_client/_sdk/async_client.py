@@ -6,16 +6,23 @@ from typing import Self
 
 from tankline.v1.problem_pb2 import Objective, Problem
 from tankline.v1.schedule_pb2 import Plan, Schedule, UnitOrder
-from tankline.v1.scheduler_pb2 import SimulateResponse, SolveResponse, SweepParameter, SweepResponse, TradeOffAxis, TradeOffResponse
+from tankline.v1.scheduler_pb2 import (
+    SimulateResponse,
+    SolveResponse,
+    SweepParameter,
+    SweepResponse,
+    TradeOffAxis,
+    TradeOffResponse,
+)
 from tankline.v1.search_pb2 import Search
 from tankline_client._sdk import requests as _requests
 from tankline_client._sdk.async_jobs import AsyncJobs
 from tankline_client._sdk.async_transport import AsyncTransport
 from tankline_client._sdk.channels import DEFAULT_ADDRESS, Destination, Tls
+from tankline_client._sdk.retry import Attempts, Retry
 from tankline_client._sdk.streams.solve import SolveStream
 from tankline_client._sdk.streams.sweep import SweepStream
 from tankline_client._sdk.streams.trade_off import TradeOffStream
-from tankline_client._sdk.retry import Attempts, Retry
 
 
 class AsyncClient:
@@ -133,7 +140,9 @@ class AsyncClient:
     ) -> AsyncGenerator[SweepResponse, None]:
         """Yield the best schedule for each value of a parameter, as `Client.sweep` does."""
         solve = _requests.solve_request(problem, objective, search, time_limit, start)
-        stream = SweepStream(_requests.sweep_request(solve, values, parameter), Attempts(self._retry, timeout))
+        stream = SweepStream(
+            _requests.sweep_request(solve, values, parameter), Attempts(self._retry, timeout)
+        )
         return self._transport.stream(_requests.scheduler("Sweep"), stream)
 
     def stream_trade_off(
@@ -165,7 +174,13 @@ class AsyncClient:
     ) -> TradeOffResponse:
         """Search, and return the last front. `evaluate` gives the timetables of a point's schedule."""
         updates = self.stream_trade_off(
-            problem, axis=axis, objective=objective, search=search, time_limit=time_limit, start=start, timeout=timeout
+            problem,
+            axis=axis,
+            objective=objective,
+            search=search,
+            time_limit=time_limit,
+            start=start,
+            timeout=timeout,
         )
         async with aclosing(updates):
             async for update in updates:

@@ -7,10 +7,10 @@ from typing import Any
 import grpc
 
 from tankline_client._common.errors import TanklineError
-from tankline_client._sdk.model_check import check_answer
 from tankline_client._sdk.channels import Destination, closed_error
-from tankline_client._sdk.streams.base import ResumableStream, Request, Response
+from tankline_client._sdk.model_check import check_answer
 from tankline_client._sdk.retry import Attempts
+from tankline_client._sdk.streams.base import Request, Response, ResumableStream
 from tankline_client._sdk.transport import Method, typed_error
 
 
@@ -50,7 +50,9 @@ class AsyncTransport:
                 raise error
             await asyncio.sleep(pause)
 
-    async def stream(self, method: Method, stream: ResumableStream[Request, Response]) -> AsyncGenerator[Response, None]:
+    async def stream(
+        self, method: Method, stream: ResumableStream[Request, Response]
+    ) -> AsyncGenerator[Response, None]:
         changed = asyncio.Event()
         receiver = asyncio.create_task(self._receive(method, stream, changed))
         receiver.add_done_callback(lambda _: changed.set())
@@ -68,7 +70,9 @@ class AsyncTransport:
             if not receiver.cancel() and not receiver.cancelled():
                 receiver.exception()  # a reader who has left needs no word of a later failure
 
-    async def _receive(self, method: Method, stream: ResumableStream[Request, Response], changed: asyncio.Event) -> None:
+    async def _receive(
+        self, method: Method, stream: ResumableStream[Request, Response], changed: asyncio.Event
+    ) -> None:
         for target in self._destination.targets_in_turn():
             error: TanklineError | None = None
             request, checked = stream.request(), False

@@ -41,7 +41,7 @@ def build_problem(
 
     `units` maps a stage's name to its number of units ("Mix 1", "Mix 2", ...), their names or `Unit`
     messages. `unit_options` maps (product, stage) to the units that may do that operation, or to
-    {unit: duration on it}. `skip` lists the (product, stage) that are not visited; their durations are unused.
+    {unit: duration}. `skip` lists the (product, stage) that are not visited, whatever their durations.
 
     Only shapes are checked here; the server checks the values.
     """

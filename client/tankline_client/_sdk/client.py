@@ -7,15 +7,22 @@ from typing import Self
 
 from tankline.v1.problem_pb2 import Objective, Problem
 from tankline.v1.schedule_pb2 import Plan, Schedule, UnitOrder
-from tankline.v1.scheduler_pb2 import SimulateResponse, SolveResponse, SweepParameter, SweepResponse, TradeOffAxis, TradeOffResponse
+from tankline.v1.scheduler_pb2 import (
+    SimulateResponse,
+    SolveResponse,
+    SweepParameter,
+    SweepResponse,
+    TradeOffAxis,
+    TradeOffResponse,
+)
 from tankline.v1.search_pb2 import Search
 from tankline_client._sdk import requests as _requests
 from tankline_client._sdk.channels import DEFAULT_ADDRESS, Destination, Tls
 from tankline_client._sdk.jobs import Jobs
+from tankline_client._sdk.retry import Attempts, Retry
 from tankline_client._sdk.streams.solve import SolveStream
 from tankline_client._sdk.streams.sweep import SweepStream
 from tankline_client._sdk.streams.trade_off import TradeOffStream
-from tankline_client._sdk.retry import Attempts, Retry
 from tankline_client._sdk.transport import Transport
 
 
@@ -141,7 +148,9 @@ class Client:
         that it has, then raises IncompleteSweepError.
         """
         solve = _requests.solve_request(problem, objective, search, time_limit, start)
-        stream = SweepStream(_requests.sweep_request(solve, values, parameter), Attempts(self._retry, timeout))
+        stream = SweepStream(
+            _requests.sweep_request(solve, values, parameter), Attempts(self._retry, timeout)
+        )
         return self._transport.stream(_requests.scheduler("Sweep"), stream)
 
     def stream_trade_off(
@@ -173,7 +182,13 @@ class Client:
     ) -> TradeOffResponse:
         """Search, and return the last front. `evaluate` gives the timetables of a point's schedule."""
         updates = self.stream_trade_off(
-            problem, axis=axis, objective=objective, search=search, time_limit=time_limit, start=start, timeout=timeout
+            problem,
+            axis=axis,
+            objective=objective,
+            search=search,
+            time_limit=time_limit,
+            start=start,
+            timeout=timeout,
         )
         with closing(updates):
             return deque(updates, maxlen=1)[0]

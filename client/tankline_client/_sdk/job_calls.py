@@ -7,8 +7,8 @@ from tankline.v1 import jobs_pb2 as pb
 from tankline.v1.jobs_pb2_grpc import JobServiceStub
 from tankline.v1.scheduler_pb2 import SolveRequest
 from tankline_client._common.errors import TanklineError, UnavailableError
-from tankline_client._sdk.streams.base import ResumableStream
 from tankline_client._sdk.retry import Attempts
+from tankline_client._sdk.streams.base import ResumableStream
 from tankline_client._sdk.transport import Method
 
 FINAL_STATES = (pb.JOB_STATE_SUCCEEDED, pb.JOB_STATE_FAILED, pb.JOB_STATE_CANCELLED)

@@ -8,9 +8,9 @@ from typing import Any
 from tankline.v1 import jobs_pb2 as pb
 from tankline.v1.problem_pb2 import Objective, Problem
 from tankline.v1.schedule_pb2 import Schedule
-from tankline_client._common.errors import OutdatedServerError, TanklineError
 from tankline.v1.scheduler_pb2 import SolveRequest
 from tankline.v1.search_pb2 import Search
+from tankline_client._common.errors import OutdatedServerError, TanklineError
 from tankline_client._sdk.job_calls import WatchStream, job_service, submission
 from tankline_client._sdk.requests import solve_request
 from tankline_client._sdk.retry import Attempts, Retry

@@ -49,13 +49,20 @@ def evaluate_request(
 
 
 def simulate_request(
-    problem: Problem, sequence: Iterable[str] | Schedule, unit_orders: Iterable[UnitOrder] | None, plan: Plan.ValueType | None, runs: int | None, seed: int | None,
+    problem: Problem,
+    sequence: Iterable[str] | Schedule,
+    unit_orders: Iterable[UnitOrder] | None,
+    plan: Plan.ValueType | None,
+    runs: int | None,
+    seed: int | None,
 ) -> rpc.SimulateRequest:
     for field, number in (("runs", runs), ("seed", seed)):
         if number is not None and not 0 <= number < 2**32:
             raise refusal(field, f"{number} is {'negative' if number < 0 else 'too large'}")
     names, orders = _names_and_orders(sequence, unit_orders)
-    request = rpc.SimulateRequest(problem=problem, sequence=names, unit_orders=orders, runs=runs or 0, seed=seed)
+    request = rpc.SimulateRequest(
+        problem=problem, sequence=names, unit_orders=orders, runs=runs or 0, seed=seed
+    )
     if plan is not None:
         request.plan = plan
     return request
@@ -73,7 +80,9 @@ def sweep_request(
     )
 
 
-def trade_off_request(solve: rpc.SolveRequest, axis: rpc.TradeOffAxis.ValueType | None) -> rpc.TradeOffRequest:
+def trade_off_request(
+    solve: rpc.SolveRequest, axis: rpc.TradeOffAxis.ValueType | None
+) -> rpc.TradeOffRequest:
     return rpc.TradeOffRequest(
         problem=solve.problem,
         objective=solve.objective,

@@ -9,9 +9,9 @@ import grpc
 
 from tankline_client._common.errors import TanklineError, from_rpc_error
 from tankline_client._sdk.channels import Destination, closed_error
-from tankline_client._sdk.streams.base import ResumableStream, Request, Response
 from tankline_client._sdk.model_check import check_answer, check_refusal
 from tankline_client._sdk.retry import Attempts
+from tankline_client._sdk.streams.base import Request, Response, ResumableStream
 
 Method = Callable[[Any], Any]
 """Picks a call from a channel, as in `lambda channel: SchedulerServiceStub(channel).Solve`."""
@@ -45,7 +45,9 @@ class Transport:
                 raise error
             time.sleep(pause)
 
-    def stream(self, method: Method, stream: ResumableStream[Request, Response]) -> Generator[Response, None, None]:
+    def stream(
+        self, method: Method, stream: ResumableStream[Request, Response]
+    ) -> Generator[Response, None, None]:
         receiver = _Receiver(self, method, stream)
         try:
             threading.Thread(target=receiver.run, name="tankline-stream", daemon=True).start()
@@ -73,7 +75,9 @@ def typed_error(failure: Any, request: object, target: str) -> TanklineError:
 class _Receiver(Generic[Request, Response]):
     """Hands a stream the messages of one call after another, on a thread of its own."""
 
-    def __init__(self, transport: Transport, method: Method, stream: ResumableStream[Request, Response]) -> None:
+    def __init__(
+        self, transport: Transport, method: Method, stream: ResumableStream[Request, Response]
+    ) -> None:
         self._transport, self._method, self._stream = transport, method, stream
         self._changed = threading.Condition()
         self._call: Any = None
@@ -118,7 +122,9 @@ class _Receiver(Generic[Request, Response]):
             if self._over:
                 return None
             for index, message in enumerate(self._call):
-                if not index and (error := check_answer(request, message, self._call.initial_metadata(), target)):
+                if not index and (
+                    error := check_answer(request, message, self._call.initial_metadata(), target)
+                ):
                     self._call.cancel()
                     return error
                 with self._changed:

@@ -3,12 +3,14 @@ import inspect
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import grpc
 import pytest
 
+from tankline.v1.jobs_pb2_grpc import JobServiceServicer, add_JobServiceServicer_to_server
 from tankline.v1.scheduler_pb2_grpc import SchedulerServiceServicer, add_SchedulerServiceServicer_to_server
-from tankline_client import AsyncClient, Client
+from tankline_client import AsyncClient, AsyncJobs, Client
 
 
 class Awaited:
@@ -29,9 +31,17 @@ class Awaited:
         self._loop.call_soon_threadsafe(self._loop.stop)
         self._thread.join()
 
+    @property
+    def jobs(self):
+        calls = (name for name in vars(AsyncJobs) if not name.startswith("_"))
+        return SimpleNamespace(**{name: self._blocking(getattr(self._client.jobs, name)) for name in calls})
+
     def __getattr__(self, name):
+        return self._blocking(getattr(self._client, name))
+
+    def _blocking(self, method):
         def call(*arguments, **options):
-            outcome = getattr(self._client, name)(*arguments, **options)
+            outcome = method(*arguments, **options)
             return self._iterate(outcome) if inspect.isasyncgen(outcome) else self._wait(outcome)
 
         return call
@@ -54,7 +64,7 @@ def connect(request):
         yield lambda *arguments, **options: opened.enter_context(request.param(*arguments, **options))
 
 
-class Scripted(SchedulerServiceServicer):
+class Scripted(SchedulerServiceServicer, JobServiceServicer):
     """Answers each call with the next script, and with the last one from then on.
 
     A script lists messages to send, and functions of the call's context, which may end it.
@@ -71,10 +81,12 @@ class Scripted(SchedulerServiceServicer):
             else:
                 yield step
 
-    Sweep = Solve
+    Sweep = TradeOff = Solve
 
     def Evaluate(self, request, context):
         return next(self.Solve(request, context))
+
+    Simulate = SubmitJob = GetJob = DeleteJob = Evaluate
 
 
 @pytest.fixture
@@ -86,6 +98,7 @@ def scripted():
             service = Scripted(scripts)
             server = grpc.server(ThreadPoolExecutor(4), options=[("grpc.so_reuseport", 0)])
             add_SchedulerServiceServicer_to_server(service, server)
+            add_JobServiceServicer_to_server(service, server)
             service.port = server.add_insecure_port(listen)
             service.address = f"{listen.rpartition(':')[0]}:{service.port}"
             server.start()

@@ -5,12 +5,10 @@ import socketserver
 import struct
 import threading
 import time
-from datetime import timedelta
 
 import grpc
 import pytest
 
-from tankline.v1.scheduler_pb2 import EvaluateResponse
 from tankline_client import (
     IncompleteSweepError,
     OverloadedError,
@@ -18,52 +16,13 @@ from tankline_client import (
     Search,
     ServerError,
     SolveResponse,
-    StopReason,
-    SweepResponse,
     TanklineError,
     UnavailableError,
 )
 from tankline_server._errors import CallError, overloaded, shutting_down
+from tests.client.sdk.scripts import QUICK, SCORED, broken, point, reason, refuse, update
 from tests.problems import dairy, random_problem
 from tests.servers import free_port
-
-QUICK = Retry(patience=0.3, connect_patience=0.2, first_backoff=0.01, max_backoff=0.05)
-SCORED = EvaluateResponse(schedule={"objective": 7})
-
-
-def update(objective, reason="UNSPECIFIED", *, seconds=0, generation=0, sequence="abc"):
-    progress = {"elapsed": timedelta(seconds=seconds), "generation": generation, "seed": 42}
-    return SolveResponse(
-        progress=progress | {"best_objective": objective, "evaluations": 100},
-        schedule={"objective": objective, "sequence": list(sequence)},
-        stop_reason=f"STOP_REASON_{reason}",
-    )
-
-
-def point(value, objective, reason="TIME_LIMIT", *, sequence="abc", threshold=None):
-    schedule = {"objective": objective, "sequence": list(sequence)}
-    return SweepResponse(
-        value=value, schedule=schedule, stop_reason=f"STOP_REASON_{reason}", threshold=threshold
-    )
-
-
-def refuse(error):
-    """As our server would."""
-
-    def step(context):
-        details = error.status().SerializeToString()
-        context.set_trailing_metadata([("x-request-id", "id"), ("grpc-status-details-bin", details)])
-        context.abort(error.code, error.message)
-
-    return step
-
-
-def broken(context):
-    context.abort(grpc.StatusCode.UNAVAILABLE, "Socket closed")
-
-
-def reason(message):
-    return StopReason.Name(message.stop_reason).removeprefix("STOP_REASON_")
 
 
 def test_overload_is_retried_no_sooner_than_the_server_asks(connect, scripted):

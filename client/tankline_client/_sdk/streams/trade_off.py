@@ -94,7 +94,9 @@ class TradeOffStream(ResumableStream[TradeOffRequest, TradeOffResponse]):
 
 def _greatest_high(operation: Operation) -> float:
     own = operation.duration.high
-    return max((each.duration.high if each.HasField("duration") else own for each in operation.units), default=own)
+    return max(
+        (each.duration.high if each.HasField("duration") else own for each in operation.units), default=own
+    )
 
 
 def _below(value: float, other: float) -> bool:
