@@ -51,6 +51,7 @@ from tankline_client._files.output.template import write_template
 from tankline_client._files.place import FileError, FileWarning
 from tankline_client._files.schedules.save import save_schedule
 from tankline_client._files.schedules.sequence import load_sequence
+from tankline_client._planning.shifts import WorkingHours, add_calendars
 from tankline_client._report import simulate_plans, write_report, write_sweep_report
 from tankline_client._sdk.async_client import AsyncClient
 from tankline_client._sdk.async_jobs import AsyncJobs
@@ -120,6 +121,8 @@ __all__ = [
     "UnitOrder",
     "Violation",
     "Window",
+    "WorkingHours",
+    "add_calendars",
     "build_problem",
     "build_unit_orders",
     "fuzzify",
