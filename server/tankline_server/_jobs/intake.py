@@ -21,6 +21,7 @@ from .broker import layout
 from .broker.connection import Broker
 from .errors import reporting_outage
 from .ids import new_id
+from .store.records import format_for
 from .store.requests import digest
 from .store.store import Store
 
@@ -140,4 +141,9 @@ def _prepare(submission: pb.SubmitJobRequest, slots: int) -> tuple[JobRecord, by
         problem_name=submission.request.problem.name,
         request_id=submission.request_id,
     )
-    return JobRecord(job=job, request_digest=digest(request), threads=task.search.threads), request
+    return JobRecord(
+        format_version=format_for(submission.request),
+        job=job,
+        request_digest=digest(request),
+        threads=task.search.threads,
+    ), request

@@ -9,12 +9,13 @@ from google.protobuf.descriptor import Descriptor
 from google.protobuf.message import DecodeError
 
 from .._errors import CallError
+from .unknown_fields import refuse_unknown_fields
 from .violations import Violations
 
 MAX_REQUEST_BYTES = 16 * 2**20
 
-# Three times what a problem at every limit has. An empty entry is 2 bytes on the wire and 100 in memory,
-# so 16 MiB of them would take 800 MB, and hold the GIL for over a second, before any limit was checked.
+# A request at every limit has about 930,000. An empty entry is 2 bytes on the wire and 100 in memory, so
+# 16 MiB of them would take 800 MB, and hold the GIL for over a second, before any limit was checked.
 _MAX_ENTRIES = 1_000_000
 _VARINT, _LENGTH = 0, 2
 _FIXED_SIZES = {1: 8, 5: 4}
@@ -24,11 +25,14 @@ def parse_request(from_string: Callable[[bytes], Any], raw: bytes) -> Any:
     try:
         if len(raw) > 2 * _MAX_ENTRIES:
             _refuse_endless_lists(raw, from_string(b"").DESCRIPTOR)
-        return from_string(raw)
+        request = from_string(raw)
     except (DecodeError, IndexError):
         raise CallError(
             grpc.StatusCode.INVALID_ARGUMENT, "the request is not this method's protobuf message"
         ) from None
+    if request.DESCRIPTOR.file.package == "tankline.v1":  # health and reflection are others' to extend
+        refuse_unknown_fields(request, lambda: from_string(raw))
+    return request
 
 
 def _refuse_endless_lists(raw: bytes, kind: Descriptor) -> None:
@@ -37,7 +41,7 @@ def _refuse_endless_lists(raw: bytes, kind: Descriptor) -> None:
         faults.add(
             "problem",
             f"the request has over {_MAX_ENTRIES:,} entries; a problem has at most 2,000 products, "
-            "100 stages, 50,000 operations and 250,000 changeovers",
+            "100 stages, 50,000 operations, 250,000 changeovers, 250,000 unit options and 100,000 windows",
         )
         faults.raise_if_any()
 

@@ -6,12 +6,14 @@ import re
 import time
 import uuid
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import AbstractContextManager, ExitStack, aclosing
+from contextlib import AbstractContextManager, ExitStack, aclosing, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
 import grpc
+
+from tankline._model_version import MODEL_HEADER, MODEL_VERSION
 
 from .._compute.memory_budget import MemoryBudget
 from .._compute.runner import LARGE_REQUEST, Runner
@@ -29,6 +31,8 @@ _KINDS = {
     (True, False): ("client_stream", "stream_unary", grpc.stream_unary_rpc_method_handler),
     (True, True): ("bidi_stream", "stream_stream", grpc.stream_stream_rpc_method_handler),
 }
+# These end without headers, since gRPC's own retry policy gives up on a call once it has seen them.
+_RETRYABLE = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.RESOURCE_EXHAUSTED)
 _current: ContextVar["Call"] = ContextVar("call")
 
 
@@ -52,12 +56,20 @@ class Call:
     unread: bool = False
     """Whether the caller has stopped reading."""
 
+    @property
+    def headers(self) -> tuple[tuple[str, str], ...]:
+        """They are repeated in the trailers, for the calls that end without headers."""
+        return ("x-request-id", self.request_id), (MODEL_HEADER, str(MODEL_VERSION))
+
+    async def send_headers(self) -> None:
+        if not self.headers_sent:
+            self.headers_sent = True
+            await self.context.send_initial_metadata(self.headers)
+
     async def send(self, message: object) -> None:
         """Write to the stream, giving up on a caller that has stopped reading."""
-        if not self.headers_sent:
-            # Left to a first write that times out, gRPC would send them again and never end the call.
-            self.headers_sent = True
-            await self.context.send_initial_metadata((("x-request-id", self.request_id),))
+        # Left to a first write that times out, gRPC would send the headers again and never end the call.
+        await self.send_headers()
         try:
             async with asyncio.timeout(self.send_timeout):
                 await self.context.write(message)
@@ -101,7 +113,14 @@ class Interceptor(grpc.aio.ServerInterceptor):
                     concerns.enter_context(concern(call))
                 if not handler.request_streaming:
                     request = await self._parse(handler.request_deserializer, request)
-                return await _answer(getattr(handler, attribute)(request, context), call)
+                answer = await _answer(getattr(handler, attribute)(request, context), call)
+                await call.send_headers()
+                return answer
+            # A concern has turned a failure into the call's status.
+            if call.code not in _RETRYABLE:
+                with suppress(grpc.aio.InternalError):  # the caller has gone
+                    await call.send_headers()
+            return None
 
         parse = handler.request_deserializer if handler.request_streaming else None
         return make_handler(behaviour, parse, handler.response_serializer)

@@ -14,7 +14,7 @@ from .calls import Call
 
 @contextmanager
 def reporting_outcome(call: Call) -> Iterator[None]:
-    call.context.set_trailing_metadata((("x-request-id", call.request_id),))
+    call.context.set_trailing_metadata(call.headers)
     try:
         yield
     except CallError as error:
@@ -40,7 +40,7 @@ def _fail(call: Call, error: CallError) -> None:
     call.context.set_code(error.code)
     call.context.set_details(error.message)
     details = (("grpc-status-details-bin", error.status().SerializeToString()),) if error.details else ()
-    call.context.set_trailing_metadata((("x-request-id", call.request_id), *details))
+    call.context.set_trailing_metadata((*call.headers, *details))
 
 
 def _why_gone(call: Call) -> grpc.StatusCode:

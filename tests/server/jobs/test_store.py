@@ -130,7 +130,7 @@ def test_a_request_without_a_record_is_removed_by_the_second_sweep(broker, nats)
     async def sweep_twice():
         async with upkeep_of(broker.url) as (store, upkeep):
             request = SolveRequest(problem=dairy())
-            wanted = {store_directly(nats, request), store_directly(nats, request, format_version=2)}
+            wanted = {store_directly(nats, request), store_directly(nats, request, format_version=3)}
             await store.requests.put("e" * 32, bytes(600_000))
             await upkeep.remove_stray_requests()
             assert await store.requests.job_ids() == wanted | {"e" * 32}
@@ -189,17 +189,17 @@ def test_a_new_replica_indexes_every_stored_job(broker, nats):
 
 
 def test_a_record_of_a_later_format_is_refused_and_left_alone(site):
-    job_id = store_directly(site.nats, SolveRequest(problem=dairy()), format_version=2)
+    job_id = store_directly(site.nats, SolveRequest(problem=dairy()), format_version=3)
     subject = f"tankline.store.job.{job_id[:24]}"
     site.nats.run(site.nats.js.publish(f"tankline.store.ticket.{job_id}"))
     try:
         for call in (site.a.jobs.get, site.a.jobs.cancel, site.a.jobs.delete):
-            with pytest.raises(TanklineError, match=r"format 2.*newer release"):
+            with pytest.raises(TanklineError, match=r"format 3.*newer release"):
                 call(job_id)
         other = site.a.jobs.wait(site.a.jobs.submit(dairy()).id)
         assert [job.id for job in site.a.jobs.list()] == [other.id]
         record = JobRecord.FromString(site.nats.run(site.nats.js.get_last_msg("TANKLINE_JOBS", subject)).data)
-        assert (record.format_version, record.job.state) == (2, QUEUED)
+        assert (record.format_version, record.job.state) == (3, QUEUED)
         assert f"tankline.store.ticket.{job_id}" in site.nats.subjects("TANKLINE_QUEUE")
     finally:
         for stream in STREAMS:

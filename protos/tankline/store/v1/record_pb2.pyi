@@ -32,8 +32,8 @@ class JobRecord(_message.Message):
     CANCEL_REQUESTED_FIELD_NUMBER: _builtins.int
     DELETED_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
-    """1. It goes up only when an older server could no longer handle the record safely. Every later
-    format keeps this field.
+    """1, or 2 if the request uses a field that the servers of format 1 would drop. It goes up only
+    when an older server could no longer handle the record safely. Every format keeps this field.
     """
     request_digest: _builtins.bytes
     """The SHA-256 of the stored SolveRequest."""

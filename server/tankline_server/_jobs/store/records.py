@@ -6,8 +6,10 @@ from typing import NamedTuple
 import grpc
 from google.protobuf.message import DecodeError
 
+from tankline._model_version import first_use_of_model_2
 from tankline.store.v1.record_pb2 import JobRecord
 from tankline.v1.jobs_pb2 import JobEvent
+from tankline.v1.scheduler_pb2 import SolveRequest
 
 from ..broker import layout
 from ..broker.connection import Broker
@@ -17,7 +19,13 @@ from ..ids import key_of
 from ..metrics import JobMetrics
 from ..states import has_ended
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""The newest format that this server reads."""
+
+
+def format_for(request: SolveRequest) -> int:
+    """The oldest format whose servers understand the request. They leave a newer record alone."""
+    return 1 if first_use_of_model_2(request) is None else 2
 
 
 class Stored(NamedTuple):
@@ -59,7 +67,6 @@ class Records:
 
     async def create(self, record: JobRecord) -> Stored:
         """Store a new job, or return the one that took its key first."""
-        record.format_version = FORMAT_VERSION
         record.job.create_time.GetCurrentTime()
         record.job.update_time.CopyFrom(record.job.create_time)
         replacing = 0
