@@ -16,7 +16,10 @@ def fuzzify(problem: Problem, low: float = 0.9, high: float = 1.2, *, seed: int 
         raise ValueError(f"the factors must keep 0 <= low <= 1 <= high, and are {low:g} and {high:g}")
     result = Problem()
     result.CopyFrom(problem)
-    durations = [o.duration for p in result.products for o in p.operations if o.HasField("duration")]
+    operations = [operation for product in result.products for operation in product.operations]
+    options = [option for operation in operations for option in operation.units]
+    durations = [o.duration for o in operations if o.HasField("duration")]
+    durations += [o.duration for o in options if o.HasField("duration")]
     generator = np.random.default_rng(seed)
     shrinks = generator.uniform(low, 1, len(durations)).tolist()
     stretches = generator.uniform(1, high, len(durations)).tolist()

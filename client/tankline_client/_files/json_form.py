@@ -11,16 +11,27 @@ from typing import Any
 from google.protobuf import json_format
 from google.protobuf.message import Message
 
-from tankline.v1.problem_pb2 import Problem
-from tankline_client._common.limits import MAX_CHANGEOVERS, MAX_PRODUCTS, MAX_STAGES
+from tankline.v1.problem_pb2 import FuzzyTime, Problem
+from tankline_client._common.limits import (
+    MAX_CALENDARS,
+    MAX_CHANGEOVERS,
+    MAX_PRODUCTS,
+    MAX_STAGES,
+    MAX_UNITS_IN_A_STAGE,
+    MAX_WINDOWS,
+)
 from tankline_client._common.wording import quoted
 from tankline_client._files.place import Place
 
+# The most entries of each list.
 _MOST = {
     "products": MAX_PRODUCTS,
     "stages": MAX_STAGES,
     "operations": MAX_STAGES,
     "changeovers": MAX_CHANGEOVERS,
+    "units": MAX_UNITS_IN_A_STAGE,
+    "calendars": MAX_CALENDARS,
+    "closed": MAX_WINDOWS,
 }
 
 
@@ -72,34 +83,42 @@ def _fill(message: Any, pairs: Any) -> None:
         except _Fault as fault:
             fault.path = f".{quoted(key)[1:-1]}{fault.path}"
             name = dict(pairs).get("name")
-            if isinstance(name, str) and not isinstance(message, Problem):
+            if isinstance(name, str) and not isinstance(message, Problem) and not fault.owner:
                 fault.owner = name
             raise
 
 
 def _set(message: Any, field: Any, value: Any) -> None:
     if field.name in _MOST:
-        _extend(getattr(message, field.name), value, _MOST[field.name])
+        _extend(getattr(message, field.name), field, value)
     elif field.message_type:
-        # The only such field is a duration, and a single number is a crisp one.
-        if isinstance(value, float):
+        # A single number is a crisp duration.
+        if field.message_type is FuzzyTime.DESCRIPTOR and isinstance(value, float):
             value = (("low", value), ("mode", value), ("high", value))
         getattr(message, field.name).SetInParent()
         _fill(getattr(message, field.name), value)
     elif field.enum_type:
         setattr(message, field.name, _choice(field.enum_type, value))
+    elif field.type == field.TYPE_BOOL:
+        if not isinstance(value, bool):
+            raise _Fault(f"must be true or false, not {_shown(value)}")
+        setattr(message, field.name, value)
     else:
         setattr(message, field.name, _text(value) if field.type == field.TYPE_STRING else _number(value))
 
 
-def _extend(messages: Any, items: Any, most: int) -> None:
+def _extend(entries: Any, field: Any, items: Any) -> None:
+    most = _MOST[field.name]
     if not isinstance(items, list):
         raise _Fault("must be a list")
     if len(items) > most:
         raise _Fault(f"has {len(items):,} entries; the limit is {most:,}")
     for index, item in enumerate(items):
         try:
-            _fill(messages.add(), item)
+            if field.message_type:
+                _fill(entries.add(), item)
+            else:
+                entries.append(_text(item))
         except _Fault as fault:
             fault.path = f"[{index}]{fault.path}"
             raise

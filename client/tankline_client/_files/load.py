@@ -3,7 +3,7 @@
 import os
 import re
 from datetime import datetime
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from tankline.v1.problem_pb2 import Problem
 from tankline_client._files.benchmark import is_benchmark, read_benchmark
@@ -19,6 +19,12 @@ from tankline_client._files.tables.roles import Tables, header_of, sheet_for, so
 
 _JSON = re.compile(r'\s*(\{|\[\s*[\[\]{"])')
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
+
+
+class LoadedProblem(NamedTuple):
+    problem: Problem
+    start: datetime | None
+    notes: list[str]
 
 
 def load_problem(

@@ -203,3 +203,68 @@ def test_the_sdk_reads_text_without_loading_the_heavy_libraries():
         "print(*sorted({'matplotlib', 'openpyxl', 'numba', 'jinja2', 'typer'} & sys.modules.keys()))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout == b"\n"
+
+
+def whole_plant():
+    """A problem with every field that there is."""
+    triangle = {"low": 1, "mode": 2, "high": 3}
+    cleaning = [{"from_family": "Nut", "to_family": "Red", "duration": 5}]
+    vat = {
+        "name": "Vat",
+        "available_time": 1,
+        "changeovers": cleaning,
+        "last_family": "Nut",
+        "calendars": ["Days"],
+        "cleaning": {"family": "Red", "start": 2},
+    }
+    begun = {
+        "duration": triangle,
+        "max_storage_time": 0,
+        "units": [{"unit": "Vat", "duration": triangle}],
+        "actual": {"unit": "Vat", "start": 0, "end": 0},
+    }
+    mix = {"storage": 3, "max_storage_time": 9, "available_time": 1, "changeovers": cleaning}
+    facts = {"family": "Red", "release_time": 1, "due_time": -4, "priority": 2}
+    return Problem(
+        name="All",
+        time_unit="h",
+        now=3,
+        stages=[{"name": "Mix", "units": [vat], "calendars": ["Days"], **mix}, {"name": "Pack"}],
+        products=[{"name": "A", "operations": [begun, {"skip": True}], **facts}],
+        calendars=[{"name": "Days", "closed": [{"start": 8, "end": 24}], "known_until": 24}],
+    )
+
+
+def test_json_keeps_every_field_of_a_problem(read):
+    def fields_of(descriptor):
+        for field in descriptor.fields:
+            yield field.name
+            yield from fields_of(field.message_type) if field.message_type else ()
+
+    text = to_json(whole_plant())
+    assert all(f'"{name}"' in text for name in fields_of(Problem.DESCRIPTOR))
+    assert read(text) == read(json_format.MessageToJson(whole_plant())) == whole_plant()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"products": [{"operations": [{"skip": 1}]}]}', "skip must be true or false, not 1"),
+        ('{"products": [{"operations": [{"actual": 4}]}]}', "actual must be an object with unit, start, end"),
+        ('{"stages": [{"name": "Mix", "calendars": [7]}]}', 'calendars[0] of "Mix" must be text'),
+        ('{"stages": [{"units": [' + ",".join(["{}"] * 101) + "]}]}", "has 101 entries; the limit is 100"),
+    ],
+    ids=["skip", "actual", "calendars", "units"],
+)
+def test_bad_units_and_reports_in_json_are_refused(read, text, message):
+    assert message in read.refusal(text)
+
+
+def test_fuzzify_reaches_the_times_on_single_units_and_leaves_skips_alone(read):
+    problem = read(
+        '{"products": [{"operations": [{"units": [{"unit": "A", "duration": 4}]}, {"skip": true}]}]}'
+    )
+    on_unit, skipped = fuzzify(problem).products[0].operations
+    assert on_unit.units[0].duration.low < 4 < on_unit.units[0].duration.high
+    assert not on_unit.HasField("duration")
+    assert not skipped.HasField("duration")

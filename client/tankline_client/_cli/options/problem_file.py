@@ -13,6 +13,7 @@ from tankline_client._cli.command import Group, is_of_the_problem
 from tankline_client._cli.options import parsing
 from tankline_client._common.clock import Clock, unit_symbol
 from tankline_client._common.limits import MAX_TIME
+from tankline_client._files.load import LoadedProblem
 from tankline_client._files.place import Place
 
 Start = Annotated[
@@ -22,6 +23,10 @@ Start = Annotated[
         metavar="DATE",
         help='The time 0 of the plan, as in "2027-01-04 06:00": reads dates and writes clock times.',
     ),
+]
+TimeZone = Annotated[
+    str | None,
+    Option(metavar="ZONE", help="The plant's time zone, as in Europe/Berlin: the clock follows summer time."),
 ]
 
 
@@ -78,6 +83,9 @@ class ProblemFile(Group):
 
     def blame(self, violation: Violation) -> str | None:
         return self.file if is_of_the_problem(violation) else None
+
+    def read(self, *, quiet: bool = False) -> LoadedProblem:
+        return LoadedProblem(self.load(), self.start, [])
 
     def load(self) -> Problem:
         problem = load_problem(
