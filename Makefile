@@ -27,7 +27,7 @@ guard-release: .venv/dev.stamp
 	$(BIN)/python -m tests.release.record
 
 bench: .venv/dev.stamp .venv/bench.stamp
-	$(BIN)/python -m benchmarks --data "$(DATA)" --baseline "$(BASELINE)"
+	$(BIN)/python -m benchmarks --data "$(DATA)" --baseline "$(BASELINE)" --flexible-baseline "$(FLEXIBLE_BASELINE)"
 
 protos: .venv/dev.stamp
 	$(BIN)/python scripts/generate_protos.py

@@ -3,44 +3,63 @@
 import argparse
 import subprocess
 import sys
-from pathlib import Path
+from functools import partial
 
 from tankline_solver import warm_up
 
-from . import quality, risk, scale, speed
+from . import gaps, quality, risk, scale, speed, works
+from .options import Options, add_options
 
+# These take every option that applies to them.
+TUNABLE = {
+    "rate": speed.against_baseline,
+    "vector-width": speed.vector_width,
+    "rate-against": speed.against_checkout,
+    "shifts": speed.shifts,
+    "works": works.against_long_runs,
+    "works-baseline": works.against_baseline,
+    "works-pyjobshop": works.against_pyjobshop,
+    "hybrid": partial(gaps.to_records, set_name="hybrid", seconds=4),
+    "tardiness": gaps.tardiness,
+    "tardiness-alone": partial(gaps.tardiness, also_at_one=False),
+    "setups": partial(gaps.to_records, set_name="setups", seconds=4),
+    "reeves": partial(gaps.to_records, set_name="reeves-fuzzy", seconds=2, threads=1),
+    "taillard": gaps.taillard,
+    "other-taillard": gaps.other_taillard,
+    "large": partial(gaps.to_records, set_name="large", seconds=10),
+    "no-wait": partial(gaps.to_records, set_name="no-wait", seconds=4),
+    "long-due": gaps.long_with_due_times,
+}
+# These have their own instances, times and threads.
+FIXED = {
+    "features": lambda _: speed.features(),
+    "quality": quality.over_time,
+    "scale": lambda _: scale.growth(),
+    "risk": lambda options: risk.likely_and_safe(options.data),
+}
 # These have commands of their own, and start real servers.
 SERVICE = ("service", "service_load", "files", "jobs", "jobs_faults")
 
 
 def main() -> None:
-    parts = {
-        "rate": lambda: speed.against_baseline(options.data, options.baseline),
-        "features": speed.features,
-        "quality": lambda: quality.over_time(options.data, options.baseline, options.seeds),
-        "reeves": lambda: quality.reeves(options.data, options.seeds),
-        "taillard": lambda: quality.taillard(options.data, options.seeds),
-        "scale": scale.growth,
-        "risk": lambda: risk.likely_and_safe(options.data),
-    }
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument(
-        "--data", type=Path, required=True, help="the folder with reeves-fuzzy/ and taillard/"
-    )
-    parser.add_argument("--baseline", required=True, help="a command that takes PROBLEM.json SECONDS SEED")
-    parser.add_argument("--seeds", type=int, default=3, help="runs of each solver on each plant (default 3)")
-    parser.add_argument("--only", nargs="+", choices=[*parts, *SERVICE], default=[*parts, *SERVICE])
-    options = parser.parse_args()
-    for folder in ("reeves-fuzzy", "taillard"):
-        if not (options.data / folder / "best-known.csv").is_file():
-            parser.error(f"--data: {options.data} has no {folder}/best-known.csv")
+    add_options(parser)
+    parts = [*TUNABLE, *FIXED, *SERVICE]
+    parser.add_argument("--only", nargs="+", choices=parts, metavar="PART", help=f"of: {', '.join(parts)}")
+    options = parser.parse_args(namespace=Options())
+    left_out = {"tardiness-alone"} | (set() if options.against else {"rate-against"})
+    chosen = options.only or [name for name in parts if name not in left_out]
+    if not options.only:
+        options.command("baseline"), options.command("flexible_baseline")
+    if (options.seconds or options.threads or options.instances != ["*"]) and set(chosen) - set(TUNABLE):
+        parser.error(f"--instances, --seconds and --threads apply only to: {', '.join(TUNABLE)}")
     warm_up()
-    for name in options.only:
-        if name in parts:
-            parts[name]()
-        else:
+    for name in chosen:
+        if name in SERVICE:
             print(f"\n### {name}\n", flush=True)
             subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)
+        else:
+            (TUNABLE | FIXED)[name](options)
 
 
 if __name__ == "__main__":

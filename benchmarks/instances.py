@@ -7,10 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tankline_client import Problem, build_problem, load_problem
-from tankline_server._mapping.problem import ProblemCheck
-from tankline_server._mapping.violations import Violations
-from tankline_solver import Changeovers, Plant, Storage, fuzzify
-from tests.plants import taillard
+from tankline_solver import Changeovers, Plant, fuzzify
 
 
 class Instance(NamedTuple):
@@ -23,31 +20,14 @@ class Instance(NamedTuple):
         return f"{self.plant.products} x {self.plant.stages}"
 
 
-# The second and third of Taillard's instances of each size: products, stages, his seed, and the least
-# makespans that we found published, with unlimited storage and with none.
-OTHER_TAILLARD = {
-    "ta012": (20, 10, 1401007982, 1659, 1833),
-    "ta013": (20, 10, 873136276, 1496, 1659),
-    "ta022": (20, 20, 268827376, 2099, 2234),
-    "ta023": (20, 20, 1958948863, 2326, 2479),
-    "ta032": (50, 5, 200382020, 2834, 3171),
-    "ta033": (50, 5, 496319842, 2621, 2988),
-    "ta042": (50, 10, 575633267, 2867, 3470),
-    "ta043": (50, 10, 655816003, 2839, 3465),
-    "ta052": (50, 20, 691823909, 3699, 4262),
-    "ta053": (50, 20, 655816003, 3640, 4259),
-    "ta062": (100, 5, 1179439976, 5268, 5888),
-    "ta063": (100, 5, 1122278347, 5175, 5805),
-    "ta072": (100, 10, 655816003, 5349, 6618),
-    "ta073": (100, 10, 960914243, 5676, 6751),
-    "ta082": (100, 20, 1462772409, 6183, 7705),
-    "ta083": (100, 20, 1021685265, 6252, 7694),
-}
+def plant_of(problem: Problem | Path) -> Plant:
+    """As the server makes it."""
+    # Private, so only imported here: the readers of lines also run on other releases.
+    from tankline_server._mapping.problem import ProblemCheck
+    from tankline_server._mapping.violations import Violations
 
-
-def plant_of(path: Path) -> Plant:
     faults = Violations()
-    check = ProblemCheck(load_problem(path), faults)
+    check = ProblemCheck(problem if isinstance(problem, Problem) else load_problem(problem), faults)
     faults.raise_if_any()
     return check.plant().plant
 
@@ -57,36 +37,32 @@ def problem_of(plant: Plant) -> Problem:
     return build_problem(plant.durations, max_storage_time=plant.max_storage_time)
 
 
-def _best_known(folder: Path) -> list[dict[str, str]]:
-    with (folder / "best-known.csv").open(newline="") as file:
-        return list(csv.DictReader(file))
+def records(data: Path, folder: str, column: str, file: str = "best-known.csv") -> dict[str, float]:
+    """The best-known value of each instance in a folder."""
+    with (data / folder / file).open(newline="") as table:
+        return {row["instance"]: float(row[column]) for row in csv.DictReader(table)}
+
+
+def numbers(path: Path) -> tuple[int, int, np.ndarray]:
+    """A text file's number of products, its number of stages, and the numbers after those."""
+    products, stages, *rest = map(int, path.read_text().split())
+    return products, stages, np.array(rest)
+
+
+def read_fuzzy_line(path: Path) -> Plant:
+    problem = load_problem(path)
+    times = [[operation.duration for operation in product.operations] for product in problem.products]
+    limits = [
+        stage.max_storage_time if stage.HasField("max_storage_time") else np.inf for stage in problem.stages
+    ]
+    return Plant([[(t.low, t.mode, t.high) for t in row] for row in times], max_storage_time=limits)
 
 
 def fuzzy_reeves(data: Path) -> dict[str, Instance]:
-    folder = data / "reeves-fuzzy"
-    rows = [(row["instance"], float(row["objective"])) for row in _best_known(folder)]
-    return {name: Instance(name, plant_of(folder / f"{name}.json"), best) for name, best in rows}
-
-
-def first_taillard(data: Path, storage: Storage) -> list[Instance]:
-    folder, instances = data / "taillard", []
-    for row in _best_known(folder):
-        durations = plant_of(folder / f"{row['instance']}.txt").durations
-        instances.append(
-            Instance(row["instance"], Plant(durations, storage=storage), float(row[storage.name.lower()]))
-        )
-    return instances
-
-
-def other_taillard(storage: Storage) -> list[Instance]:
-    return [
-        Instance(
-            name,
-            Plant(taillard(seed, products, stages), storage=storage),
-            records[storage is Storage.IN_UNIT],
-        )
-        for name, (products, stages, seed, *records) in OTHER_TAILLARD.items()
-    ]
+    return {
+        name: Instance(name, read_fuzzy_line(data / "reeves-fuzzy" / f"{name}.json"), best)
+        for name, best in records(data, "reeves-fuzzy", "objective").items()
+    }
 
 
 def made_up(

@@ -1,14 +1,15 @@
 """How good the answer is after a given time."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
 from statistics import mean
 
-from tankline_solver import Algorithm, Plant, Run, Search, Storage, SwarmSettings, solve
+from tankline_solver import Algorithm, Plant, Run, Search, SwarmSettings, evaluate, solve
 
-from .instances import Instance, first_taillard, fuzzy_reeves, made_up, other_taillard
-from .rivals import baseline, cp_sat
+from .instances import fuzzy_reeves, made_up, problem_of
+from .options import Options
+from .rivals.command import run_baseline
+from .rivals.cp_sat import cp_sat
 from .table import print_table
 
 TIMES = (0.5, 2, 10)
@@ -36,25 +37,37 @@ def _watched(algorithm: Algorithm) -> Solver:
     return objectives
 
 
-def over_time(data: Path, command: str, seeds: int) -> None:
-    reeves = fuzzy_reeves(data)
+def _pyjobshop(plant: Plant, seconds: float) -> float | None:
+    """It knows no triangles, so it solves the likely times, and its sequence is scored with the triangles."""
+    from .rivals.pyjobshop import solve_line
+
+    sequence = solve_line(plant, seconds)
+    return None if sequence is None else evaluate(plant, sequence).objective
+
+
+def over_time(options: Options) -> None:
+    reeves, command = fuzzy_reeves(options.data), options.command("baseline")
     instances = [reeves["rec31"], made_up(50, 20), reeves["rec41"], made_up(100, 20)]
     solvers: dict[str, Solver] = {
         "`IPSO_EDA`": _planned(SwarmSettings()),
         "`IPSO_EDA`, one particle": _planned(SwarmSettings(population_size=1)),
         "`ITERATED_GREEDY`": _watched(Algorithm.ITERATED_GREEDY),
         "C baseline": lambda plant, seed: {
-            seconds: baseline(command, plant, seconds, seed)["objective"] for seconds in (*TIMES, 8)
+            seconds: run_baseline(command, problem_of(plant), seconds, seed)["objective"]
+            for seconds in (*TIMES, 8)
         },
         "`PAPER_IPSO_EDA`": _watched(Algorithm.PAPER_IPSO_EDA),
         "CP-SAT, one seed": lambda plant, seed: (
-            {t: cp_sat(plant, t, seed) for t in TIMES} if seed == 1 else {}
+            {t: cp_sat(plant, t, seed) for t in TIMES} if seed == options.seeds[0] else {}
+        ),
+        "PyJobShop, one seed": lambda plant, seed: (
+            {max(TIMES): _pyjobshop(plant, max(TIMES))} if seed == options.seeds[0] else {}
         ),
     }
     runs = [
         (name, number, seconds, objective)
         for number, instance in enumerate(instances)
-        for seed in range(1, seeds + 1)
+        for seed in options.seeds
         for name, solver in solvers.items()
         for seconds, objective in solver(instance.plant, seed).items()
     ]
@@ -78,45 +91,3 @@ def over_time(data: Path, command: str, seeds: int) -> None:
         for number, instance in enumerate(instances)
     )
     print_table("By plant", ["Plant", "Size", "Best", *(f"{name}, {t} s" for name, t in columns)], rows)
-
-
-def _gaps(instances: Sequence[Instance], seconds: float, threads: int, seeds: int) -> dict[str, float]:
-    """The mean gap by size. Prints each sequence that beats a best-known value."""
-    gaps: dict[str, list[float]] = {}
-    for instance in instances:
-        searches = (Search(seed=seed, time_limit=seconds, threads=threads) for seed in range(1, seeds + 1))
-        schedules = [solve(instance.plant, search=search).schedule for search in searches]
-        gaps.setdefault(instance.size, []).extend(
-            100 * (s.objective / instance.best_known - 1) for s in schedules
-        )
-        best = min(schedules, key=lambda schedule: schedule.objective)
-        if best.objective < instance.best_known - 0.01:
-            sequence = " ".join(str(product + 1) for product in best.sequence)
-            print(
-                f"{instance.name}: {best.objective:.2f} beats {instance.best_known:g} with {sequence}",
-                flush=True,
-            )
-    return {size: mean(values) for size, values in gaps.items()}
-
-
-def _print_gaps(title: str, columns: dict[str, dict[str, float]]) -> None:
-    def rows() -> Iterator[Sequence[str]]:
-        for size in next(iter(columns.values())):
-            yield size, *(f"{gaps[size]:z.2f}" for gaps in columns.values())
-        # Every size of a set has as many instances.
-        yield "Mean", *(f"{mean(gaps.values()):z.3f}" for gaps in columns.values())
-
-    print_table(title, ["Size", *columns], rows())
-
-
-def reeves(data: Path, seeds: int) -> None:
-    gaps = _gaps(list(fuzzy_reeves(data).values()), 2, 1, seeds)
-    _print_gaps("Fuzzy Reeves problems, 2 s on one thread", {"Gap in %": gaps})
-
-
-def taillard(data: Path, seeds: int) -> None:
-    policies = {"Unlimited": Storage.UNLIMITED, "In unit": Storage.IN_UNIT}
-    columns = {name: _gaps(first_taillard(data, policy), 10, 2, seeds) for name, policy in policies.items()}
-    _print_gaps("Taillard's first instance of each size, gap in % at 10 s on two threads", columns)
-    columns = {name: _gaps(other_taillard(policy), 4, 2, seeds) for name, policy in policies.items()}
-    _print_gaps("Taillard's second and third instances, gap in % at 4 s on two threads", columns)

@@ -1,19 +1,36 @@
 """Evaluations a second over whole solves. Rivals take turns, so that a drifting machine slows both."""
 
-from collections.abc import Callable, Sequence
+import platform
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from pathlib import Path
 from statistics import median
 
 from tankline_solver import Goal, Objective, Plant, Search, solve
-from tankline_solver._engines.line.kernel.variants import VECTOR_BYTES
 
-from .instances import Instance, fuzzy_reeves, made_up
-from .rivals import baseline
+from .instances import made_up, problem_of
+from .options import Options
+from .rivals.command import run_baseline
+from .runs import OtherProcess, Request, run
+from .sets import load
 from .table import print_table
 
 SECONDS, ROUNDS = 2, 5
+FUZZY_LINES = [
+    ("reeves-fuzzy", "rec31"),
+    ("made-up", "50x20"),
+    ("reeves-fuzzy", "rec41"),
+    ("made-up", "100x20"),
+]
+# One line for each kernel.
+ALL_LINES = [
+    ("taillard", "ta081"),
+    ("taillard-in-unit", "ta081"),
+    ("reeves-fuzzy", "rec41"),
+    ("made-up", "100x20-changeovers"),
+    ("made-up", "50x10-due"),
+]
 
 
 def rate(plant: Plant, seed: int, objective: Objective | None = None, threads: int = 1) -> float:
@@ -27,25 +44,87 @@ def rate_of_two(plant: Plant, seed: int) -> float:
         return sum(pool.map(partial(rate, plant), (seed, seed + ROUNDS)))
 
 
-def in_turns(*rates: Callable[[int], float]) -> list[str]:
-    """The median rate of the first and the second, in millions, and the median of their ratios."""
-    rounds = [[measure(seed) for measure in rates] for seed in range(1, ROUNDS + 1)]
-    medians = [f"{median(column) / 1e6:.1f}" for column in zip(*rounds, strict=True)]
-    return [*medians, f"{median(one / other for one, other in rounds):.3g}"]
+def in_turns(*rates: Callable[[int], float], seeds: Iterable[int] = range(1, ROUNDS + 1)) -> list[str]:
+    """Each median rate in millions, then the median ratio of each but the last to the last."""
+    rounds = [[measure(seed) for measure in rates] for seed in seeds]
+    medians = [f"{median(column) / 1e6:.3g}" for column in zip(*rounds, strict=True)]
+    return [*medians, *(f"{median(row[k] / row[-1] for row in rounds):.3g}" for k in range(len(rates) - 1))]
 
 
-def against_baseline(data: Path, command: str) -> None:
-    reeves = fuzzy_reeves(data)
+def _rate_in(process: Callable, options: Options, set_name: str, name: str) -> Callable[[int], float]:
+    request = Request(set_name, name, options.seconds or SECONDS, options.threads or 1)
+    return lambda seed: process(options.data, request._replace(seed=seed)).rate
 
-    def row(instance: Instance) -> Sequence[object]:
-        def theirs(seed: int) -> float:
-            return baseline(command, instance.plant, SECONDS, seed)["evaluations_per_second"]
 
-        return instance.name, instance.size, *in_turns(partial(rate, instance.plant), theirs)
+def _rounds(options: Options) -> range:
+    return range(options.first_seed, options.first_seed + (options.seed_count or ROUNDS))
 
-    rows = map(row, (reeves["rec31"], made_up(50, 20), reeves["rec41"], made_up(100, 20)))
-    title = f"Million evaluations a second, with {8 * VECTOR_BYTES}-bit vectors"
-    print_table(title, ["Plant", "Size", "Default", "C baseline", "Ratio"], rows)
+
+def _beside_baseline(options: Options, *processes: Callable) -> Iterator[Sequence[object]]:
+    command = options.command("baseline")
+    for set_name, name in FUZZY_LINES:
+        if options.wants(name):
+            instance = load(options.data, set_name, name)
+
+            def theirs(seed: int, plant: Plant = instance.plant) -> float:
+                found = run_baseline(command, problem_of(plant), options.seconds or SECONDS, seed)
+                return found["evaluations_per_second"]
+
+            ours = (_rate_in(process, options, set_name, name) for process in processes)
+            yield name, instance.size, *in_turns(*ours, theirs, seeds=_rounds(options))
+
+
+def against_baseline(options: Options) -> None:
+    headings = ["Plant", "Size", "Default", "C baseline", "Ratio"]
+    print_table("Million evaluations a second", headings, _beside_baseline(options, run))
+
+
+def vector_width(options: Options) -> None:
+    """The same kernels, compiled for this processor and for one of its kind with 128-bit vectors."""
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        sys.exit("vector-width needs an x86-64 processor, where the width can be chosen")
+    with OtherProcess(sys.executable, NUMBA_CPU_NAME="nehalem", NUMBA_CPU_FEATURES="") as narrow:
+        headings = [
+            "Plant",
+            "Size",
+            "Full width",
+            "128 bits",
+            "C baseline",
+            "Full width to C",
+            "128 bits to C",
+        ]
+        print_table(
+            "Million evaluations a second, by vector width", headings, _beside_baseline(options, run, narrow)
+        )
+
+
+def against_checkout(options: Options) -> None:
+    # Both sides get a process of their own, so that neither has the other's memory or threads.
+    with OtherProcess(sys.executable) as ours, OtherProcess(options.command("against")) as theirs:
+        rows = (
+            [*line, *in_turns(*(_rate_in(p, options, *line) for p in (ours, theirs)), seeds=_rounds(options))]
+            for line in ALL_LINES
+            if options.wants(line[1])
+        )
+        print_table(
+            "Million evaluations a second", ["Set", "Plant", "This checkout", "The other", "Ratio"], rows
+        )
+
+
+def shifts(options: Options) -> None:
+    def rows() -> Iterator[Sequence[object]]:
+        for name in options.names("works-crisp"):
+            for goal in Goal:
+                request = Request(
+                    "works-safe", name, options.seconds or SECONDS, options.threads or 1, goal.name
+                )
+                pair = (request._replace(name=f"{name}-shifts"), request)
+                rates = (
+                    lambda seed, each=each: run(options.data, each._replace(seed=seed)).rate for each in pair
+                )
+                yield name, goal.name.lower(), *in_turns(*rates, seeds=_rounds(options))
+
+    print_table("Million evaluations a second", ["Works", "Goal", "With shifts", "Without", "Ratio"], rows())
 
 
 def features() -> None:

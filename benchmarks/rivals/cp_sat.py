@@ -1,30 +1,10 @@
-"""The solvers that ours is measured against."""
-
-import json
-import shlex
-import subprocess
-import tempfile
-from pathlib import Path
+"""Our own CP-SAT model of a fuzzy line."""
 
 import numpy as np
 
-from tankline_client import to_json
 from tankline_solver import Algorithm, Plant, Search, evaluate, solve
 
-from .instances import problem_of
-
 TICKS = 100
-
-
-def baseline(command: str, plant: Plant, seconds: float, seed: int) -> dict[str, float]:
-    """Run `command PROBLEM.json SECONDS SEED`, which prints `objective` and `evaluations_per_second`."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "problem.json"
-        path.write_text(to_json(problem_of(plant)), encoding="utf-8")
-        done = subprocess.run(
-            [*shlex.split(command), path, str(seconds), str(seed)], capture_output=True, check=True
-        )
-    return json.loads(done.stdout)
 
 
 def cp_sat(plant: Plant, seconds: float, seed: int) -> float | None:
