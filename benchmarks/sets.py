@@ -12,7 +12,6 @@ import numpy as np
 
 from tankline_client import Problem, StoragePolicy, build_problem, load_problem
 from tankline_solver import Changeovers, Plant, Storage
-from tests.plants import taillard
 
 from .instances import Instance, made_up, numbers, plant_of, read_fuzzy_line, records
 
@@ -116,6 +115,8 @@ def _first_taillard(storage: Storage) -> InstanceSet:
 
 def _other_taillard(storage: Storage) -> InstanceSet:
     def plant(_: Path, name: str) -> Plant:
+        from tests.plants import taillard  # brings hypothesis, which no other set needs
+
         products, stages, seed, *_ = OTHER_TAILLARD[name]
         return Plant(taillard(seed, products, stages), storage=storage)
 

@@ -137,7 +137,7 @@ class Shop:
     def _add_task(
         self, visit: Visit, vessel: str | None, durations: dict[str, int], start: int, end: int, idles: bool
     ) -> tuple[Task, dict[str, int]]:
-        """A task with a mode for each unit, and the number of each mode. Without a vessel it uses no machine."""
+        """A task with a mode for each unit, and each mode's number. Without a vessel it uses no machine."""
         task, modes = self.model.add_task(latest_end=self._horizon, allow_idle=idles), {}
         for unit, duration in durations.items():
             numbers = [self._machine(visit.stage, unit, vessel)] if vessel else []
