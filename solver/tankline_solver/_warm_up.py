@@ -33,9 +33,9 @@ def warm_up() -> None:
             (folder / MARKER).touch()
 
 
-def _whole_tick_kernels() -> None:
+def _tick_kernels() -> None:
     for variant in VARIANTS:
-        if variant.whole:
+        if variant.in_ticks:
             entries_of(variant)
 
 
@@ -52,4 +52,4 @@ def _searches() -> None:
 
 
 # They take about as long as each other and share no compiled code, so two processes may each take one.
-HALVES = (_whole_tick_kernels, _searches)
+HALVES = (_tick_kernels, _searches)

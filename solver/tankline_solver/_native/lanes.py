@@ -34,13 +34,13 @@ I32, I64 = ir.IntType(32), ir.IntType(64)
 
 
 class Shape(NamedTuple):
-    whole: bool
+    in_ticks: bool
     lanes: int
     scenarios: int
 
     @property
     def element(self) -> Any:
-        return ir.IntType(16) if self.whole else ir.FloatType()
+        return ir.IntType(16) if self.in_ticks else ir.FloatType()
 
     @property
     def vector(self) -> Any:
@@ -61,7 +61,7 @@ class RowType(types.Type):  # type: ignore[misc]
     @property
     def times(self) -> TimesType:
         # Saturating arithmetic exists only for vectors, so even one uint16 takes a small one.
-        narrow = self.shape._replace(lanes=8 if self.shape.whole else 1)
+        narrow = self.shape._replace(lanes=8 if self.shape.in_ticks else 1)
         return TimesType(narrow if self.view == "one" else self.shape)
 
 
@@ -86,8 +86,8 @@ class _Views(templates.AttributeTemplate):  # type: ignore[misc]
             "spread": RowType(row.shape, "spread"),
             "one": RowType(row.shape, "one"),
             "crisp": RowType(row.shape._replace(scenarios=1), row.view),
-            "narrow": RowType(row.shape._replace(lanes=8 if row.shape.whole else 4), row.view),
-            "floats": RowType(row.shape._replace(whole=False), row.view),
+            "narrow": RowType(row.shape._replace(lanes=8 if row.shape.in_ticks else 4), row.view),
+            "floats": RowType(row.shape._replace(in_ticks=False), row.view),
         }.get(name)
 
 
@@ -125,7 +125,7 @@ def _vectors(context: Any, builder: Any, value: Any, kind: Any, shape: Shape) ->
     """One vector for each scenario of `shape`, from times or from a plain number."""
     if isinstance(kind, TimesType):
         return [builder.extract_value(value, s % kind.shape.scenarios) for s in range(shape.scenarios)]
-    number = context.cast(builder, value, kind, types.uint16 if shape.whole else types.float32)
+    number = context.cast(builder, value, kind, types.uint16 if shape.in_ticks else types.float32)
     return [_splat(builder, number, shape.vector)] * shape.scenarios
 
 
@@ -170,7 +170,7 @@ def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 @lower_builtin(operator.add, RowType, types.Integer)  # type: ignore[untyped-decorator]
 def _shift(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     columns = context.cast(builder, arguments[1], signature.args[1], types.int64)
-    offset = builder.mul(columns, I64(2 if signature.args[0].shape.whole else 4))
+    offset = builder.mul(columns, I64(2 if signature.args[0].shape.in_ticks else 4))
     return builder.insert_value(arguments[0], builder.add(builder.extract_value(arguments[0], 0), offset), 0)
 
 
@@ -179,14 +179,16 @@ def _widest(*kinds: Any) -> TimesType | None:
     return max(times, key=lambda kind: kind.shape.scenarios) if times else None
 
 
-def _lanewise(on_floats: Callable[..., Any], on_whole: str | None = None) -> Callable[..., Any]:
+def _lanewise(on_floats: Callable[..., Any], on_ticks: str | None = None) -> Callable[..., Any]:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         shape = signature.return_type.shape
         operands = [
             _vectors(context, builder, *pair, shape) for pair in zip(arguments, signature.args, strict=True)
         ]
         results = [
-            _call(builder, on_whole, *vectors) if shape.whole and on_whole else on_floats(builder, *vectors)
+            _call(builder, on_ticks, *vectors)
+            if shape.in_ticks and on_ticks
+            else on_floats(builder, *vectors)
             for vectors in zip(*operands, strict=True)
         ]
         return cgutils.pack_array(builder, results)
@@ -232,7 +234,7 @@ def if_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
 def with_lane(_: Any, times: Any, lane: Any, other: Any) -> Any:
     """`times`, but with one lane from `other`. Unlike a store to that lane, it stalls no later load."""
     shape = times.shape
-    numbers = ir.VectorType(ir.IntType(16 if shape.whole else 32), shape.lanes)
+    numbers = ir.VectorType(ir.IntType(16 if shape.in_ticks else 32), shape.lanes)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         wanted = _splat(builder, builder.trunc(arguments[1], numbers.element), numbers)
@@ -262,11 +264,11 @@ def filled(_: Any, row: Any, number: Any) -> Any:
 
 @intrinsic
 def as_floats(_: Any, times: Any) -> Any:
-    floats = times.shape._replace(whole=False)
+    floats = times.shape._replace(in_ticks=False)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vectors = _vectors(context, builder, arguments[0], times, times.shape)
-        if times.shape.whole:
+        if times.shape.in_ticks:
             vectors = [builder.uitofp(vector, floats.vector) for vector in vectors]
         return cgutils.pack_array(builder, vectors)
 

@@ -24,7 +24,7 @@ def _joined(builder: Any, parts: list[Any]) -> Any:
 def transpose(_: Any, table: Any, starts: Any, target: Any) -> Any:
     """Give lane i of the first slots of `target` the 128 bits at `table + starts[i]`."""
     shape = target.shape
-    side = 8 if shape.whole else 4
+    side = 8 if shape.in_ticks else 4
     piece = ir.VectorType(shape.element, side)
     # Interleave the lower, or the upper, halves of each 128 bits: one instruction on every processor.
     lower = [lane - lane % side + lane % side // 2 + lane % 2 * shape.lanes for lane in range(shape.lanes)]

@@ -31,7 +31,7 @@ class Budget:
             return self._limits.generations - self.generation
         return (0.99 * self._limits.time - self.elapsed()) / self._pace() - 1
 
-    def longest_silence(self) -> float:
+    def longest_without_gain(self) -> float:
         """Generations that may pass without gain, with time for a second try before the search stalls."""
         return max(1.0, 0.45 * self._limits.stall / self._pace()) if self.timed else math.inf
 

@@ -7,16 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._engines.interface import Engine
+from .._engines.line.engine import LineEngine
 from .._model.objective import Objective
 from .._model.plant import Plant, checked_sequence
-from .._model.schedule import Schedule, evaluate, exact_objective
+from .._model.schedule import Schedule, evaluate
 from .._native.jit import Order
 from .._native.random import chosen_seed
-from .algorithms import steps_of
+from .algorithms import updates_of
 from .budget import Budget
-from .crew import Crew
+from .context import Context
 from .settings import Search
-from .stopping import Brake, StopReason, limits_of
+from .stopping import StopReason, StopSignal, limits_of
+from .threads import Threads
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,8 +64,8 @@ class Run:
         checked_sequence("initial_sequence", self._search.initial_sequence, plant.products, complete=False)
         self._seed = chosen_seed(self._search.seed)
         self._limits = limits_of(self._search)
-        self._brake = Brake()
-        self._crew: Crew | None = None
+        self._stop_signal = StopSignal()
+        self._context: Context | None = None
         self._budget: Budget | None = None
         self._ended: Progress | None = None
         self.best: Improvement | None = None
@@ -70,7 +73,7 @@ class Run:
 
     def stop(self, reason: StopReason = StopReason.CANCELLED) -> None:
         """End the search within milliseconds. If it is stopped twice, the first reason stands."""
-        self._brake.apply(reason)
+        self._stop_signal.set(reason)
 
     @property
     def progress(self) -> Progress:
@@ -81,43 +84,57 @@ class Run:
         if self._budget:
             raise RuntimeError("a Run can be iterated only once")
         self._budget = Budget(self._limits)
-        crew = Crew(self._plant, self._objective, self._search, self._seed, self._brake.halt, self._budget)
-        self._crew = crew
-        clock = threading.Thread(target=self._brake.apply_at, args=(self._next_limit,), daemon=True)
+        self._context = context = self._new_context(self._budget)
+        clock = threading.Thread(target=self._stop_signal.set_at, args=(self._next_limit,), daemon=True)
         clock.start()
         try:
-            yield from self._improvements(crew)
+            yield from self._improvements(context)
         finally:
             self.stop()
-            crew.dismiss()
+            context.threads.close()
             clock.join()
-            self._ended, self.stop_reason = self.progress, self._brake.reason
-            self._crew = None
+            self._ended, self.stop_reason = self.progress, self._stop_signal.reason
+            self._context = None
 
-    def _improvements(self, crew: Crew) -> Iterator[Improvement]:
-        steps, last = steps_of(self._search.algorithm, crew), np.empty(0, np.int32)
-        while self.best is None or self._brake.reason is None:
+    def _new_context(self, budget: Budget) -> Context:
+        search, random = self._search, np.random.default_rng(self._seed)
+        engine = LineEngine(
+            self._plant,
+            self._objective,
+            np.array(search.initial_sequence, np.int32),
+            search.pinned_count,
+            threads=search.threads,
+            seed=self._seed,
+            random=random,
+            halt=self._stop_signal.halt,
+        )
+        threads = Threads(search.threads, paced=budget.timed)
+        return Context(engine=engine, threads=threads, budget=budget, settings=search.swarm, random=random)
+
+    def _improvements(self, context: Context) -> Iterator[Improvement]:
+        updates, last = updates_of(self._search.algorithm, context), np.empty(0, np.int32)
+        while self.best is None or self._stop_signal.reason is None:
             try:
-                sequence, ends_generation = next(steps)
+                sequence, ends_generation = next(updates)
             except StopIteration as end:
                 self.stop(end.value)
                 return
-            if ends_generation and self._brake.reason is None:
-                crew.budget.count_generation()
+            if ends_generation and self._stop_signal.reason is None:
+                context.budget.count_generation()
             improvement = None
             if not np.array_equal(sequence, last):
                 last = sequence.copy()
-                improvement = self._rescore(last)
+                improvement = self._rescore(context.engine, last)
             if improvement and improvement.objective <= self._limits.target:
                 self.stop(StopReason.TARGET_REACHED)
-            if crew.budget.generation >= self._limits.generations:
+            if context.budget.generation >= self._limits.generations:
                 self.stop(StopReason.MAX_GENERATIONS)
             if improvement:
                 yield improvement
 
-    def _rescore(self, sequence: Order) -> Improvement | None:
+    def _rescore(self, engine: Engine, sequence: Order) -> Improvement | None:
         """The kernel only ranks; a sequence must be better in float64 to count."""
-        objective = exact_objective(self._plant, sequence, self._objective)
+        objective = engine.objective_of(sequence)
         if self.best and objective >= self.best.objective:
             return None
         self.best = Improvement(
@@ -126,11 +143,11 @@ class Run:
         return self.best
 
     def _progress(self, best_objective: float) -> Progress:
-        crew, budget = self._crew, self._budget
+        context, budget = self._context, self._budget
         return self._ended or Progress(
             elapsed=budget.elapsed() if budget else 0.0,
             generation=budget.generation if budget else 0,
-            evaluations=crew.evaluations if crew else 0,
+            evaluations=context.evaluations if context else 0,
             best_objective=best_objective,
             seed=self._seed,
         )

@@ -34,7 +34,7 @@ class SwarmSettings:
             raise ValueError(f"swarm.elite_fraction: {self.elite_fraction} must be above 0 and at most 1")
 
 
-PUBLISHED = (Algorithm.PAPER_IPSO_EDA, Algorithm.PAPER_GPSO, Algorithm.PAPER_EDA)
+PAPER_ALGORITHMS = (Algorithm.PAPER_IPSO_EDA, Algorithm.PAPER_GPSO, Algorithm.PAPER_EDA)
 UNUSED_SETTINGS = {
     Algorithm.PAPER_GPSO: ("elite_fraction", "stagnation_generations"),
     Algorithm.PAPER_EDA: ("stagnation_generations",),
@@ -85,6 +85,6 @@ class Search:
         limited = (self.time_limit, self.stall_time, self.max_generations) != (None, None, None)
         if limited or self.algorithm is Algorithm.NEH:
             return self
-        if self.algorithm in PUBLISHED:
+        if self.algorithm in PAPER_ALGORITHMS:
             return replace(self, max_generations=500)
         return replace(self, time_limit=10.0, stall_time=2.0)

@@ -41,7 +41,7 @@ def limits_of(search: Search) -> Limits:
     return Limits(*(never if limit is None else limit for limit, never in zip(limits, Limits(), strict=True)))
 
 
-class Brake:
+class StopSignal:
     """Stops a search from any thread. Compiled code polls `halt`, and the first reason stands."""
 
     def __init__(self) -> None:
@@ -49,18 +49,18 @@ class Brake:
         self.reason: StopReason | None = None
         self._changed = threading.Condition()
 
-    def apply(self, reason: StopReason) -> None:
+    def set(self, reason: StopReason) -> None:
         with self._changed:
             self.reason = self.reason or reason
             self.halt[0] = True
             self._changed.notify_all()
 
-    def apply_at(self, next_limit: Callable[[], tuple[float, StopReason]]) -> None:
-        """Block until the brake is on, applying it at a `perf_counter` time that may move later."""
+    def set_at(self, next_limit: Callable[[], tuple[float, StopReason]]) -> None:
+        """Block until the signal is set, setting it at a `perf_counter` time that may move later."""
         with self._changed:
             while self.reason is None:
                 moment, reason = next_limit()
                 if (left := moment - time.perf_counter()) <= 0:
-                    self.apply(reason)
+                    self.set(reason)
                 else:
                     self._changed.wait(min(left, 3600))

@@ -7,9 +7,11 @@ from hypothesis import strategies as st
 
 from tankline_solver import Algorithm, Goal, Objective, Plant, Search, Storage, evaluate, solve
 from tankline_solver._engines.line.beams.forward import ForwardBeam
-from tankline_solver._engines.line.beams.nodes import NODES
+from tankline_solver._engines.line.beams.nodes import BeamPlant
 from tankline_solver._engines.line.beams.two_ended import TwoEndedBeam
-from tankline_solver._search.crew import Crew
+from tankline_solver._engines.line.kernel.memory import new_workspace
+from tankline_solver._engines.line.kernel.tables import fine_tables
+from tankline_solver._native.random import new_random
 from tests.plants import FEATURES, cases, examples, paper_plant, random_case, shuffled, taillard
 from tests.reference import objective_of
 
@@ -21,13 +23,11 @@ def check_a_beam_that_keeps_everything(kind, case, pins):
     pinned = shuffled(case)[:pins]
     orders = [[*pinned, *rest] for rest in itertools.permutations(set(case.products) - set(pinned))]
     orders.sort(key=lambda order: objective_of(case, order, SAFE))
-    search = Search(initial_sequence=pinned, pinned_count=pins)
-    crew = Crew(case.plant(), SAFE, search, 0, np.zeros(1, bool), budget=None)
-    builder, products = kind(crew, np.random.default_rng(0)), len(case.products)
-    beam = builder.begin(len(orders), np.array(orders[-1], np.int32))
-    builder.grow(crew.fine_board, beam, products)
-    last = products % 2, slice(beam.counts[NODES])
-    built = builder.finish(beam.orders[last], beam.states[last])
+    plant = case.plant()
+    tables = fine_tables(plant, SAFE)
+    beam = kind(BeamPlant(plant, SAFE.goal, tables, np.array(pinned, np.int32)), np.random.default_rng(0))
+    beam.begin(len(orders), np.array(orders[-1], np.int32))
+    built = beam.grow(new_workspace(tables, pins, new_random(0), np.zeros(1, bool)), plant.products)
     # With nothing better than the sequence that it was given, a beam may end empty.
     sequence = orders[-1] if built is None else built.tolist()
     assert sequence in orders

@@ -9,28 +9,28 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tankline_solver import Goal, Objective, Storage
-from tankline_solver._engines.line.kernel import board as kernel
-from tankline_solver._engines.line.kernel.rules import OVERRUN
-from tankline_solver._engines.line.kernel.state import LONGEST_BLOCK
+from tankline_solver._engines import workspace as kernel
+from tankline_solver._engines.line.kernel.memory import new_workspace
+from tankline_solver._engines.line.kernel.rules import PAST_LAST_TICK
 from tankline_solver._engines.line.kernel.tables import coarse_tables, fine_tables
-from tankline_solver._engines.line.kernel.workspace import new_board
+from tankline_solver._engines.state import LONGEST_BLOCK
 from tankline_solver._native.random import new_random
 from tests.plants import FEATURES, SCALES, cases, examples, objectives, random_case, shuffled
 from tests.reference import HIGH, LOW, moved, objective_of, timetable
 
-# Steps can be called only from compiled code.
-load = numba.njit(lambda board, sequence, size: kernel.load(board, sequence, size))
-move = numba.njit(lambda board, start, length, place: kernel.move(board, start, length, place))
-score = numba.njit(lambda board: kernel.score(board))
-rank_places = numba.njit(lambda board, low, high: kernel.rank_places(board, low, high))
-scan = numba.njit(lambda board, *numbers: kernel.scan(board, *numbers))
-promising_swap = numba.njit(lambda board, *firsts: kernel.promising_swap(board, *firsts))
+# Updates can be called only from compiled code.
+load = numba.njit(lambda workspace, sequence, size: kernel.load(workspace, sequence, size))
+move = numba.njit(lambda workspace, start, length, place: kernel.move(workspace, start, length, place))
+score = numba.njit(lambda workspace: kernel.score(workspace))
+rank_places = numba.njit(lambda workspace, low, high: kernel.rank_places(workspace, low, high))
+scan = numba.njit(lambda workspace, *numbers: kernel.scan(workspace, *numbers))
+promising_swap = numba.njit(lambda workspace, *firsts: kernel.promising_swap(workspace, *firsts))
 
 WITH_TAILS = [feature for feature in FEATURES if feature != "dues"]
 
 
 class Bench:
-    """A board with a shuffled sequence, and the reference's view of its scores."""
+    """A workspace with a shuffled sequence, and the reference's view of its scores."""
 
     def __init__(self, case, objective, coarse, horizon=None):
         self.case, self.objective, self.sequence = case, objective, shuffled(case)
@@ -38,13 +38,27 @@ class Bench:
         end = timetable(case, self.sequence, LOW, HIGH)[1][-1][-1]
         horizon = horizon or end + 2 * (end - plant.origin)
         self.tables = (coarse and coarse_tables(plant, objective, horizon)) or fine_tables(plant, objective)
-        self.board = new_board(self.tables, 0, new_random(0), np.zeros(1, bool))
-        load(self.board, np.array(self.sequence, np.int32), len(self.sequence))
+        self.workspace = new_workspace(self.tables, 0, new_random(0), np.zeros(1, bool))
+        load(self.workspace, np.array(self.sequence, np.int32), len(self.sequence))
 
     def expected(self, sequence):
         """In the kernel's scale, in which lateness before the shift does not count."""
         case = dataclasses.replace(self.case, due=[max(due, self.tables.shift) for due in self.case.due])
+        if self.tables.variant.in_ticks:
+            case = rounded_to_ticks(case, self.tables.shift, self.tables.scale)
         return (objective_of(case, sequence, self.objective) - self.tables.shift) * self.tables.scale
+
+
+def rounded_to_ticks(case, shift, scale):
+    def nearest(times, zero=0.0):
+        return (zero + np.rint((np.array(times, float) - zero) * scale) / scale).tolist()
+
+    return dataclasses.replace(
+        case,
+        **{name: nearest(getattr(case, name)) for name in ("durations", "limits")},
+        **{name: nearest(getattr(case, name), shift) for name in ("release", "available", "due")},
+        cleaning={pair: nearest(time) for pair, time in case.cleaning.items()},
+    )
 
 
 def close_to(expected):
@@ -52,21 +66,19 @@ def close_to(expected):
 
 
 def benches(**options):
-    # Whole ticks hold whole times exactly, so only float32 meets the other scales.
-    fine = st.builds(Bench, cases(scales=SCALES, **options), objectives, st.just(False))
-    return fine | st.builds(Bench, cases(**options), objectives, st.just(True))
+    return st.builds(Bench, cases(scales=SCALES, **options), objectives, st.booleans())
 
 
 def check_places(bench):
     *placed, waiting = bench.sequence
-    load(bench.board, np.array(bench.sequence, np.int32), len(placed))
-    rank_places(bench.board, 0, len(placed))
+    load(bench.workspace, np.array(bench.sequence, np.int32), len(placed))
+    rank_places(bench.workspace, 0, len(placed))
     expected = [bench.expected([*placed[:k], waiting, *placed[k:]]) for k in range(len(placed) + 1)]
-    assert bench.board.scores[: len(expected)] == close_to(expected)
+    assert bench.workspace.scores[: len(expected)] == close_to(expected)
 
 
 def check_scan(bench, first, count, length, low, high, lanes):
-    scan(bench.board, first, count, length, low, high)
+    scan(bench.workspace, first, count, length, low, high)
     for lane in lanes:
         start = first + lane
         expected = {
@@ -74,8 +86,8 @@ def check_scan(bench, first, count, length, low, high, lanes):
             for place in range(low, high - length + 1)
             if place != start
         }
-        assert bench.board.scores[lane] == close_to(min(expected.values()))
-        assert bench.board.scores[lane] == close_to(expected[bench.board.places[lane]])
+        assert bench.workspace.scores[lane] == close_to(min(expected.values()))
+        assert bench.workspace.scores[lane] == close_to(expected[bench.workspace.places[lane]])
 
 
 @examples(150)
@@ -90,7 +102,7 @@ def test_the_best_move_of_every_block(bench, data):
     low = data.draw(st.integers(0, len(bench.sequence) - 2))
     high = data.draw(st.integers(low + 2, len(bench.sequence)) | st.just(len(bench.sequence)))
     length = data.draw(st.integers(1, min(LONGEST_BLOCK, high - low - 1)))
-    count = min(bench.board.state["lanes"], high - low - length + 1)
+    count = min(bench.workspace.state["lanes"], high - low - length + 1)
     check_scan(bench, low, count, length, low, high, range(count))
 
 
@@ -100,11 +112,11 @@ def test_heads_and_tails_follow_moves(bench, data):
     for _ in range(4):
         length = data.draw(st.integers(1, len(bench.sequence)))
         start, place = (data.draw(st.integers(0, len(bench.sequence) - length)) for _ in range(2))
-        move(bench.board, start, length, place)
+        move(bench.workspace, start, length, place)
         bench.sequence = moved(bench.sequence, start, length, place)
-        assert bench.board.sequence.tolist() == bench.sequence
-        assert score(bench.board) == close_to(bench.expected(bench.sequence))
-        if len(bench.sequence) > 1 and not bench.tables.dues:
+        assert bench.workspace.sequence.tolist() == bench.sequence
+        assert score(bench.workspace) == close_to(bench.expected(bench.sequence))
+        if len(bench.sequence) > 1 and not bench.tables.has_due_times:
             check_scan(bench, 0, 1, 1, 0, len(bench.sequence), [0])
     check_places(bench)
 
@@ -132,7 +144,7 @@ def test_more_products_than_lanes(variant, features, storage, goal):
     bench = Bench(case, Objective(goal=goal), coarse=variant != "fine")
     assert bench.tables.variant.name == variant
     lanes = bench.tables.variant.lanes
-    if not bench.tables.dues:
+    if not bench.tables.has_due_times:
         check_scan(bench, 20, lanes, 2, 0, 70, [0, lanes - 1])
     check_places(bench)
 
@@ -141,13 +153,24 @@ def test_more_products_than_lanes(variant, features, storage, goal):
 @pytest.mark.parametrize("features", [["zero-wait"], ["zero-wait", "changeovers"]])
 def test_swaps_are_estimated_exactly_when_nothing_can_wait(coarse, features):
     bench = Bench(random_case(50, 3, features), Objective(), coarse)
-    i, j, k, joints = promising_swap(bench.board, 2, 20, 30)
+    i, j, k, joints = promising_swap(bench.workspace, 2, 20, 30)
     assert 2 <= i < j < k <= 50
-    value, swapped = score(bench.board), bench.expected(moved(bench.sequence, i, j - i, i + k - j))
+    value, swapped = score(bench.workspace), bench.expected(moved(bench.sequence, i, j - i, i + k - j))
     assert joints - 2 * value == close_to(swapped)
     assert swapped < value
 
 
+@pytest.mark.parametrize("goal", Goal)
+@pytest.mark.parametrize("seed", range(10))
+def test_rounding_to_ticks_moves_a_score_by_less_than_a_typical_move(goal, seed):
+    case, objective = random_case(40, 6, WITH_TAILS, seed=seed, unit=np.pi), Objective(goal=goal)
+    bench = Bench(case, objective, coarse=True)
+    tables = bench.tables
+    exact = (objective_of(case, bench.sequence, objective) - tables.shift) * tables.scale
+    assert tables.variant.in_ticks
+    assert 0 < abs(score(bench.workspace) - exact) < 0.2 * tables.typical
+
+
 def test_a_schedule_past_the_last_tick_ranks_behind_all_others():
     case = random_case(30, 3, ["fuzzy"], unit=np.pi)
-    assert score(Bench(case, Objective(), coarse=True, horizon=500).board) >= np.float32(OVERRUN)
+    assert score(Bench(case, Objective(), coarse=True, horizon=500).workspace) >= np.float32(PAST_LAST_TICK)

@@ -6,8 +6,14 @@ import numba
 import numpy as np
 import pytest
 
+from tankline_solver import Objective, evaluate
+from tankline_solver._engines.line.kernel.memory import new_workspace
+from tankline_solver._engines.line.kernel.tables import fine_tables
 from tankline_solver._native.random import new_random
-from tankline_solver._search.operators import genetic, model
+from tankline_solver._search.operators import distribution, genetic
+from tankline_solver._search.operators.particle import BEST, new_particles
+from tankline_solver._search.operators.walk import Walk, walk_each
+from tests.plants import random_case
 
 
 def order(*products):
@@ -31,8 +37,8 @@ def test_insertion_mutation():
 
 @pytest.fixture
 def learned():
-    learned = model.new_model(4)
-    model.learn(learned, np.array([order(1, 3, 4, 2), order(2, 1, 4, 3), order(3, 4, 2, 1)]))
+    learned = distribution.new_distribution(4)
+    distribution.learn(learned, np.array([order(1, 3, 4, 2), order(2, 1, 4, 3), order(3, 4, 2, 1)]))
     return learned
 
 
@@ -42,7 +48,7 @@ def test_the_model_counts_positions_and_neighbours(learned):
 
 
 def test_guides_are_drawn_by_the_sum_of_both_shares(learned):
-    sample = numba.njit(lambda *arguments: model.sample(*arguments))
+    sample = numba.njit(lambda *arguments: distribution.sample(*arguments))
     random, guide, starts = new_random(0), order(1, 2, 3, 4), collections.Counter()
     for _ in range(20_000):
         sample(learned, random, guide, 0, 4)
@@ -51,3 +57,16 @@ def test_guides_are_drawn_by_the_sum_of_both_shares(learned):
     # After product 1, the shares of 2, 3 and 4 are 1/4, 2/4 and 1/4 in ρ, and 0, 1/2 and 1/2 in λ.
     chances = [3 * starts[1, second] / 20_000 for second in (2, 3, 4)]
     assert chances == pytest.approx([1 / 8, 4 / 8, 3 / 8], abs=0.025)
+
+
+def test_annealing_works_without_tails():
+    plant = random_case(20, 4, ["fuzzy", "limits", "dues"], seed=2).plant()
+    tables, start = fine_tables(plant, Objective()), np.arange(20, dtype=np.int32)
+    workspace = new_workspace(tables, 3, new_random(0), np.zeros(1, bool))
+    particles = new_particles(1, start, np.inf)
+    walk_each(workspace, particles, Walk(0.5, 0.05 * tables.typical, 50_000, 0.0, 0))
+    found = evaluate(plant, particles.best[0]).objective
+    assert tables.has_due_times
+    assert particles.best[0, :3].tolist() == [0, 1, 2]
+    assert found == pytest.approx(particles.scores[0, BEST] / tables.scale + tables.shift, rel=1e-5)
+    assert found < 0.9 * evaluate(plant, start).objective

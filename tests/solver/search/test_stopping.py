@@ -1,8 +1,10 @@
+import math
 import threading
+import time
 
 import pytest
 
-from tankline_solver import Algorithm, Run, Search, StopReason, SwarmSettings, solve
+from tankline_solver import Algorithm, Run, Search, StopReason, SwarmSettings, evaluate, solve
 from tests.plants import paper_plant
 
 SEARCHING = [algorithm for algorithm in Algorithm if algorithm is not Algorithm.NEH]
@@ -42,8 +44,21 @@ def test_another_thread_stops_the_largest_search(algorithm):
     assert sorted(best.sequence) == list(range(2000))
 
 
-def test_an_enumeration_that_is_cut_short_does_not_claim_the_optimum():
-    assert solve(paper_plant(9, 10), search=Search(time_limit=0)).stop_reason is StopReason.TIME_LIMIT
+def test_an_enumeration_that_is_cut_in_the_middle_keeps_its_best_and_does_not_claim_the_optimum():
+    plant, sequences = paper_plant(9, 11), math.factorial(9)
+    run = Run(plant, search=Search(time_limit=1e6))
+
+    def stop_in_the_middle():
+        while run.stop_reason is None and run.progress.evaluations < sequences / 100:
+            time.sleep(1e-4)
+        run.stop(StopReason.DEADLINE)
+
+    threading.Thread(target=stop_in_the_middle).start()
+    *_, best = run
+    assert sequences / 100 <= run.progress.evaluations < sequences
+    assert run.stop_reason is StopReason.DEADLINE
+    assert best.objective == evaluate(plant, best.sequence).objective
+    assert best.objective <= solve(plant, search=Search(algorithm=Algorithm.NEH)).schedule.objective
 
 
 def test_leaving_the_loop_ends_the_threads():

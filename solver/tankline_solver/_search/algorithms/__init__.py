@@ -1,12 +1,13 @@
-"""The algorithms. Each is a generator of steps, and knows nothing of limits or listeners."""
+"""The algorithms. Each is a generator of updates, and knows nothing of limits or listeners."""
 
-from ..crew import Crew, Step, Steps
+from ..context import Context, Update, Updates
+from ..operators.descent import polish
 from ..settings import Algorithm
 from ..stopping import StopReason
-from .enumeration import enumeration, is_small
+from ..tuning import POLISH
 from .ipso_eda import ipso_eda
 from .iterated_greedy import iterated_greedy
-from .neh import horizon, is_slow, neh, plain_start
+from .neh import first_candidate, is_slow, neh
 from .paper_eda import paper_eda
 from .paper_swarm import paper_gpso, paper_ipso_eda
 
@@ -20,15 +21,23 @@ _ALGORITHMS = {
 }
 
 
-def steps_of(algorithm: Algorithm, crew: Crew) -> Steps:
-    only_one = crew.pinned >= crew.plant.products - 1
-    if only_one or len(crew.initial) == crew.plant.products or is_slow(crew):
-        yield Step(plain_start(crew), ends_generation=False)
+def updates_of(algorithm: Algorithm, context: Context) -> Updates:
+    engine, only_one = context.engine, context.unpinned <= 1
+    if only_one or len(engine.initial) == engine.products or is_slow(engine):
+        yield Update(engine.plain_start(), ends_generation=False)
     if only_one:
         return StopReason.COMPLETED if algorithm is Algorithm.NEH else StopReason.OPTIMAL
     tuned = algorithm in (Algorithm.IPSO_EDA, Algorithm.ITERATED_GREEDY)
-    if tuned and is_small(crew):
-        crew.take_boards()
-        return (yield from enumeration(crew))
-    crew.take_boards(horizon(crew) if tuned else None)
-    return (yield from _ALGORITHMS[algorithm](crew))
+    if tuned and not engine.is_small:
+        engine.allow_rounding()
+    context.threads.equip(engine)
+    return (yield from (_exact if tuned and engine.is_small else _ALGORITHMS[algorithm])(context))
+
+
+def _exact(context: Context) -> Updates:
+    candidate = first_candidate(context)
+    yield Update(candidate, ends_generation=False)
+    polish(context.workspace, candidate, POLISH.work_before_exact_search)
+    yield Update(candidate, ends_generation=False)
+    yield Update(context.engine.optimum(context.workspace, candidate), ends_generation=False)
+    return StopReason.OPTIMAL

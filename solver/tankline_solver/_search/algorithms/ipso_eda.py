@@ -1,161 +1,151 @@
 """The tuned default: a swarm that is cooled again and again, each time for longer.
 
-While it cools, every particle does local search, and laggards jump to the elite. Between coolings the
-particles start again from crossovers of the global best with guides, which are drawn from the model of
-the best sequences so far.
+While it cools, every particle does local search, and the worst jump to the elite. Between coolings the
+particles start again from crossovers of the global best with guides, which are drawn from the
+distribution of the best sequences so far.
 """
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ..._engines.line.kernel.board import Board, copy
-from ..._native.jit import Order, compiled
-from ..crew import Crew, Step, Steps
-from ..operators.genetic import crossover, two_positions
-from ..operators.model import Model, learn, new_model, sample
+from ..._engines.interface import WalkParameters
+from ..._native.jit import Order
+from ..context import Context, Update, Updates
+from ..effort import cost_without_tails, generation_work
+from ..operators.distribution import elite_of, learn, new_distribution
+from ..operators.genetic import cross_with_guides
 from ..operators.particle import BEST, USUAL, Particle, new_particles
-from .builder import Builder, suited_builder
-from .champion import Champion
-from .local_search import LARGE, TIGHT, LocalSearch, suited_search, tightness_of
-from .neh import first_sequence, is_slow, plain_start
-from .population import ELITE_FRACTION, elite_of
-
-FIRST_COOLING, GROWTH = 3, 5
-SELECTIONS = 40
-# By the number of products, the share of a cycle that goes to beams while they win.
-BUILDING = (35, 50, 100, 300, 1000), (0.06, 0.12, 0.5, 0.5, 0.8)
-# How far cooled the swarm then starts. Full heat would melt what they built.
-AFTER_BUILDING = 0.7
-USUAL_SWARM, LARGEST_SWARM = 4, 8
-REMEMBERED = 16
-STAGNATION_GENERATIONS = 50
-# Beyond this many products, a cooling is too short to mend what a crossover breaks.
-LARGEST_MODEL = 150
+from ..tuning import BEAM, PUBLISHED, SWARM, TEMPERATURE
+from .beam_search import BeamSearch
+from .global_best import GlobalBest
+from .local_search import LocalSearch
+from .neh import first_candidate, is_slow
 
 
-def ipso_eda(crew: Crew) -> Steps:
-    tightness = tightness_of(crew)
-    builder = suited_builder(crew, tightness)
-    # In a large, tight plant the narrowest beam is both quicker and better than NEH.
-    skips_neh = builder and tightness > TIGHT and is_slow(crew) and len(crew.initial) == crew.pinned
-    start = plain_start(crew) if skips_neh else first_sequence(crew)
-    yield Step(start, ends_generation=False)
-    swarm = Swarm(crew, Champion(crew, start), suited_search(crew, tightness), builder)
-    yield Step(swarm.champion.shown, ends_generation=False)
-    if builder and skips_neh:
-        for _ in builder.one_pass(swarm.champion):
-            yield Step(swarm.champion.show(now=True), ends_generation=False)
-    length = FIRST_COOLING
+def ipso_eda(context: Context) -> Updates:
+    engine = context.engine
+    walk, beams = engine.walk(), engine.beams(context.threads.count)
+    beam_search = BeamSearch(context, beams) if beams else None
+    skips_neh = beams and beams.beats_neh and is_slow(engine) and len(engine.initial) == engine.pinned
+    start = engine.plain_start() if skips_neh else first_candidate(context)
+    yield Update(start, ends_generation=False)
+    best = GlobalBest(context, start)
+    yield Update(best.shown, ends_generation=False)
+    if beam_search and skips_neh:
+        for _ in beam_search.one_pass(best):
+            yield Update(best.show(now=True), ends_generation=False)
+    swarm, length = Swarm(context, best, walk, beam_search), SWARM.first_cycle
     while True:
         yield from swarm.cycle(length)
-        length = min(length * GROWTH, swarm.longest_cooling)
+        length = min(length * SWARM.growth, swarm.longest_cooling)
 
 
 class Swarm:
-    def __init__(self, crew: Crew, champion: Champion, search: LocalSearch, builder: Builder | None) -> None:
-        self._crew, self.champion, self._builder = crew, champion, builder
-        self._search, self._rebuilding = search, LocalSearch(crew, rebuilding=1.0)
-        unpinned = crew.unpinned
-        self._building = self._most_building = float(np.interp(unpinned, *BUILDING))
-        self._melts = unpinned < LARGE
-        self._elite_fraction = crew.settings.elite_fraction or ELITE_FRACTION
-        self._patience = crew.settings.stagnation_generations or STAGNATION_GENERATIONS
+    def __init__(
+        self, context: Context, best: GlobalBest, walk: WalkParameters, beam_search: BeamSearch | None
+    ) -> None:
+        self._context, self._best, self._beam_search = context, best, beam_search
+        self._search = LocalSearch(context, walk)
+        self._rebuilding = LocalSearch(context, replace(walk, rebuilding=1.0))
+        self._largest_beam_share = float(np.interp(context.unpinned, BEAM.products, BEAM.shares))
+        self._beam_share = self._largest_beam_share
+        self._elite_fraction = context.settings.elite_fraction or PUBLISHED.elite_fraction
+        self._patience = context.settings.stagnation_generations or SWARM.stagnation_generations
         self._stagnant = self._coolings = 0
-        # The best sequence of each of the best coolings.
+        # The best candidate of each of the best coolings, by its score.
         self._memory: dict[float, Order] = {}
+        engine = context.engine
         # The generations after which a particle gains little from cooling more slowly.
-        self._enough = (unpinned / 2.5) ** 5 / crew.generation_work
-        self._enough *= crew.pass_work / crew.plain_pass_work
-        size = crew.settings.population_size or LARGEST_SWARM
-        self.longest_cooling = max(FIRST_COOLING, math.ceil(size * self._enough / len(crew.boards)))
+        self._settling = engine.settling_work / generation_work(engine) * cost_without_tails(engine)
+        size = context.settings.population_size or SWARM.largest_size
+        self.longest_cooling = max(
+            SWARM.first_cycle, math.ceil(size * self._settling / context.threads.count)
+        )
 
-    def cycle(self, length: float) -> Iterator[Step]:
-        """Build, if the plant has a beam, and then cool, in about `length` generations."""
-        budget, champion = self._crew.budget, self.champion
-        length, left = min(length, budget.longest_silence()), budget.generations_left()
+    def cycle(self, length: float) -> Iterator[Update]:
+        """Run the beams, if the plant has any, and then cool, in about `length` generations."""
+        budget, best = self._context.budget, self._best
+        longest, left = budget.longest_without_gain(), budget.generations_left()
+        length = min(length, longest)
         # If the next cycle would not fit, this one takes all that is left.
-        last = left <= min(length + min(length * GROWTH, self.longest_cooling), budget.longest_silence())
+        last = left <= min(length + min(length * SWARM.growth, self.longest_cooling), longest)
         length, cooled = max(1.0, left if last else length), 0.0
-        if self._builder:
-            before = champion.score
-            for _ in self._builder.build(champion, self._building * length):
-                yield Step(champion.show(now=True))
-            length = max(1.0, length * (1 - self._building))
-            won = champion.score < before
-            self._building = self._most_building if won else 0.6 * self._building
-            cooled = AFTER_BUILDING if won or not self._melts else 0.0
+        if self._beam_search:
+            before = best.score
+            for _ in self._beam_search.run(best, self._beam_share * length):
+                yield Update(best.show(now=True))
+            length = max(1.0, length * (1 - self._beam_share))
+            won = best.score < before
+            self._beam_share = self._largest_beam_share if won else BEAM.setback * self._beam_share
+            if won or self._context.unpinned >= TEMPERATURE.large:
+                cooled = BEAM.cooled_after_win
         yield from self._cool(length, cooled, last=last)
 
-    def _cool(self, length: float, cooled: float, *, last: bool) -> Iterator[Step]:
-        budget, particles = self._crew.budget, self._scatter(length)
+    def _cool(self, length: float, cooled: float, *, last: bool) -> Iterator[Update]:
+        budget, particles = self._context.budget, self._new_particles(length)
         pace, selections = (1 - cooled) / length, 0
         while cooled < 1:
             left = max(1.0, budget.generations_left())
             cooled = min(1.0, cooled + ((1 - cooled) / left if last else pace) + 1e-9)
             self._advance(particles, cooled)
-            if cooled * SELECTIONS >= selections + 1:
-                selections = int(cooled * SELECTIONS)
+            if cooled * SWARM.selections >= selections + 1:
+                selections = int(cooled * SWARM.selections)
                 self._select(particles)
-            yield Step(self.champion.show(now=cooled == 1))
+            yield Update(self._best.show(now=cooled == 1))
         leader = particles.scores[:, BEST].argmin()
         self._remember(particles.scores[leader, BEST], particles.best[leader])
 
-    def _remember(self, score: float, sequence: Order) -> None:
-        self._memory[score] = sequence.copy()
-        self._memory = {score: self._memory[score] for score in sorted(self._memory)[:REMEMBERED]}
+    def _remember(self, score: float, candidate: Order) -> None:
+        self._memory[score] = candidate[: self._context.engine.products].copy()
+        self._memory = {score: self._memory[score] for score in sorted(self._memory)[: SWARM.remembered]}
 
     def _advance(self, particles: Particle, cooled: float) -> None:
-        champion = self.champion
+        best = self._best
         if self._stagnant >= self._patience:
             # The paper's answer to stagnation: local search on the global best.
-            particles = new_particles(len(self._crew.boards), champion.sequence, champion.score)
+            particles = new_particles(self._context.threads.count, best.candidate, best.score)
             self._rebuilding.walk(particles, cooled=1.0)
             self._stagnant = 0
         else:
             self._search.walk(particles, cooled)
-        self._stagnant = 0 if champion.challenge(particles) else self._stagnant + 1
+        self._stagnant = 0 if best.consider(particles) else self._stagnant + 1
 
     def _select(self, particles: Particle) -> None:
         ranking = particles.scores[:, USUAL].argsort(kind="stable")
         elite = min(math.ceil(self._elite_fraction * len(ranking)), len(ranking) // 2)
-        particles.sequence[ranking[len(ranking) - elite :]] = particles.sequence[ranking[:elite]]
+        particles.candidate[ranking[len(ranking) - elite :]] = particles.candidate[ranking[:elite]]
         particles.scores[:, USUAL] = 0
+
+    @property
+    def _crosses(self) -> bool:
+        return self._context.engine.products <= SWARM.most_products_to_cross
 
     def _size(self, length: float) -> int:
         """The particles for a cooling: the same number on each thread, and more when there is more time."""
-        crew, threads = self._crew, len(self._crew.boards)
-        anneals_for_long = (
-            self._search.anneals and crew.plant.products <= LARGEST_MODEL and length >= SELECTIONS
-        )
-        least = USUAL_SWARM if anneals_for_long or crew.settings.elite_fraction else 1
-        each = max(min(round(length / self._enough), LARGEST_SWARM // threads), math.ceil(least / threads))
-        return crew.settings.population_size or each * threads
+        settings, threads = self._context.settings, self._context.threads.count
+        anneals_for_long = self._search.anneals and self._crosses and length >= SWARM.selections
+        least = SWARM.usual_size if anneals_for_long or settings.elite_fraction else 1
+        fitting = min(round(length / self._settling), SWARM.largest_size // threads)
+        return settings.population_size or max(fitting, math.ceil(least / threads)) * threads
 
-    def _scatter(self, length: float) -> Particle:
+    def _new_particles(self, length: float) -> Particle:
         """The swarm of a new cooling. The first particle starts at the global best."""
-        crew, champion = self._crew, self.champion
-        particles = new_particles(self._size(length), champion.sequence, math.inf)
-        if crew.plant.products <= LARGEST_MODEL:
-            self._remember(champion.score, champion.sequence)
+        context, best, products = self._context, self._best, self._context.engine.products
+        particles = new_particles(self._size(length), best.candidate, math.inf)
+        if self._crosses:
+            self._remember(best.score, best.candidate)
             scores, memory = np.array(list(self._memory)), np.array(list(self._memory.values()))
-            model, spare = new_model(crew.plant.products), np.zeros((2, crew.plant.products), np.int32)
-            learn(model, elite_of(memory, scores, max(self._elite_fraction, 2 / len(scores))))
-            cross_with_guides(crew.boards[0], model, champion.sequence, particles.sequence[1:], spare)
-        if length >= self._enough and self._coolings % 2:
-            # With time to spare, every other cooling forgets what the swarm knows.
-            unpinned = particles.sequence[:, crew.pinned :]
-            crew.random.permuted(unpinned, axis=1, out=unpinned)
+            distribution, spare = new_distribution(products), np.zeros((2, products), np.int32)
+            learn(distribution, elite_of(memory, scores, max(self._elite_fraction, 2 / len(scores))))
+            children = particles.candidate[1:]
+            cross_with_guides(context.workspace, distribution, best.candidate[:products], children, spare)
+        if length >= self._settling and self._coolings % 2:
+            # With time to spare, every other cooling starts at random.
+            unpinned = particles.candidate[:, context.engine.pinned : products]
+            context.random.permuted(unpinned, axis=1, out=unpinned)
+            particles.candidate[:, products:] = 0
         self._coolings += 1
         return particles
-
-
-@compiled
-def cross_with_guides(board: Board, model: Model, best: Order, children: Order, spare: Order) -> None:
-    """Make each child a crossover of the global best with a guide drawn from the model."""
-    for row in range(len(children)):
-        copy(best, spare[0])
-        sample(model, board.random, spare[0], board.state.pinned, len(best))
-        one, other = two_positions(board)
-        crossover(best, spare[0], min(one, other), max(one, other) + 1, children[row], spare[1])

@@ -1,27 +1,25 @@
-"""Destroy and rebuild alone: one chain for each thread, with no swarm and no cooling."""
+"""Destroy and rebuild alone: one particle for each thread, with no swarm and no cooling."""
 
-from ..crew import Crew, Step, Steps
+from dataclasses import replace
+
+from ..context import Context, Update, Updates
 from ..operators.particle import new_particles
-from .champion import Champion
+from ..tuning import SWARM
+from .global_best import GlobalBest
 from .local_search import LocalSearch
-from .neh import first_sequence
-
-# Threads go on from their common best this often, in generations.
-MEETING = 50
+from .neh import first_candidate
 
 
-def iterated_greedy(crew: Crew) -> Steps:
-    start = first_sequence(crew)
-    yield Step(start, ends_generation=False)
-    champion = Champion(crew, start)
-    yield Step(champion.shown, ends_generation=False)
-    chains, search = (
-        new_particles(len(crew.boards), champion.sequence, champion.score),
-        LocalSearch(crew, rebuilding=1.0),
-    )
+def iterated_greedy(context: Context) -> Updates:
+    start, budget = first_candidate(context), context.budget
+    yield Update(start, ends_generation=False)
+    best = GlobalBest(context, start)
+    yield Update(best.shown, ends_generation=False)
+    particles = new_particles(context.threads.count, best.candidate, best.score)
+    search = LocalSearch(context, replace(context.engine.walk(), rebuilding=1.0))
     while True:
-        search.walk(chains, cooled=0.5)
-        champion.challenge(chains)
-        if crew.budget.generation % MEETING == 0:
-            chains.sequence[1:] = champion.sequence
-        yield Step(champion.show(now=crew.budget.generations_left() <= 2))
+        search.walk(particles, cooled=0.5)
+        best.consider(particles)
+        if budget.generation % SWARM.meeting_generations == 0:
+            particles.candidate[1:] = best.candidate
+        yield Update(best.show(now=budget.generations_left() <= 2))

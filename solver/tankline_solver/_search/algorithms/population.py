@@ -1,47 +1,37 @@
-"""What the published algorithms share: their settings, and a population that starts at random."""
-
-import math
+"""What the published algorithms share: a population that starts at random."""
 
 import numpy as np
 
-from ..._engines.line.kernel.board import Board, score_of
-from ..._native.jit import Floats, Order, compiled
-from ..crew import Crew
-from ..operators.insertion import followed_by_rest
-from .neh import constructed, longest_first
+from ..._engines.interface import followed_by_rest
+from ..._engines.workspace import Workspace
+from ..._model.timetable import MODE
+from ..._native.jit import Floats, Order
+from ..context import Context
+from ..operators.particle import score_all
+from ..tuning import PUBLISHED
+from .neh import constructed
 
-POPULATION_SIZE = 30
-ELITE_FRACTION = 0.25
 
-
-def random_population(crew: Crew) -> Order:
+def random_population(context: Context) -> Order:
     """Random sequences behind the pins. The first is the initial sequence, completed, if there is one."""
-    size = crew.settings.population_size or POPULATION_SIZE
-    population = np.tile(followed_by_rest(crew.initial[: crew.pinned], longest_first(crew)), (size, 1))
-    unpinned = population[:, crew.pinned :]
-    crew.random.permuted(unpinned, axis=1, out=unpinned)
-    if len(crew.initial) > crew.pinned:
-        population[0] = constructed(crew, longest_first(crew))[1]
+    size = context.settings.population_size or PUBLISHED.population_size
+    population = np.tile(
+        followed_by_rest(context.engine.initial[: context.engine.pinned], context.engine.longest_first(MODE)),
+        (size, 1),
+    )
+    unpinned = population[:, context.engine.pinned :]
+    context.random.permuted(unpinned, axis=1, out=unpinned)
+    if len(context.engine.initial) > context.engine.pinned:
+        population[0] = constructed(context, context.engine.longest_first(MODE))[1]
     return population
 
 
-def scores_of(crew: Crew, population: Order) -> Floats:
+def scores_of(context: Context, population: Order) -> Floats:
     scores = np.full(len(population), np.inf)
 
-    def work(thread: int, board: Board) -> None:
-        mine = crew.share(len(population), thread)
-        score_all(board, population[mine], scores[mine])
+    def work(thread: int, workspace: Workspace) -> None:
+        mine = context.threads.share(len(population), thread)
+        score_all(workspace, population[mine], scores[mine])
 
-    crew.on_each(work)
+    context.threads.on_each(work)
     return scores
-
-
-@compiled
-def score_all(board: Board, population: Order, scores: Floats) -> None:
-    for member in range(len(population)):
-        if not board.halt[0]:
-            scores[member] = score_of(board, population[member])
-
-
-def elite_of(population: Order, scores: Floats, fraction: float) -> Order:
-    return population[np.argsort(scores, kind="stable")[: max(1, math.ceil(fraction * len(scores) - 1e-9))]]

@@ -2,9 +2,8 @@
 
 import math
 
-from ..._engines.line.kernel.board import (
-    Board,
-    copy,
+from ..._engines.workspace import (
+    Workspace,
     least,
     load,
     move,
@@ -12,6 +11,7 @@ from ..._engines.line.kernel.board import (
     rank_places,
     scan,
     score,
+    store,
     take_out,
 )
 from ..._native.jit import Order, compiled, step
@@ -22,34 +22,36 @@ NOISE = 4e-7
 
 
 @step
-def best_move(board: Board, first: int, count: int, low: int, high: int) -> tuple[int, int, float]:
+def best_move(workspace: Workspace, first: int, count: int, low: int, high: int) -> tuple[int, int, float]:
     """The start, place and score of the move with the least key, among `count` products from `first` on."""
-    if board.state.dues:
-        take_out(board, first)
-        rank_places(board, low, high - 1)
-        put_in(board, first)
-        board.keys[first] = math.inf
-        place = least(board.keys, low, high)
-        return first, place, float(board.scores[place])
-    scan(board, first, count, 1, low, high)
-    lane = least(board.keys, 0, count)
-    return first + lane, int(board.places[lane]), float(board.scores[lane])
+    if not workspace.state.has_tails:
+        take_out(workspace, first)
+        rank_places(workspace, low, high - 1)
+        put_in(workspace, first)
+        workspace.keys[first] = math.inf
+        place = least(workspace.keys, low, high)
+        return first, place, float(workspace.scores[place])
+    scan(workspace, first, count, 1, low, high)
+    lane = least(workspace.keys, 0, count)
+    return first + lane, int(workspace.places[lane]), float(workspace.scores[lane])
 
 
 @step
-def descend(board: Board, value: float, low: int, high: int, sideways: int, work_limit: int) -> float:
+def descend(workspace: Workspace, value: float, low: int, high: int, sideways: int, work_limit: int) -> float:
     """Move products within [low, high), and return the new score.
 
     Up to `sideways` moves that change nothing may come between two gains.
     """
-    state, span = board.state, high - low
-    width = 1 if state.dues else state.lanes
+    state, span = workspace.state, high - low
+    width = state.lanes if state.has_tails else 1
     groups = (span + width - 1) // width if span > 1 else 0
-    group, quiet, level = pick(board.random, 0, groups), 0, 0
-    while quiet < groups and state.work < work_limit and not board.halt[0]:
+    group, quiet, level = pick(workspace.random, 0, groups), 0, 0
+    while quiet < groups and state.work < work_limit and not workspace.halt[0]:
         group = (group + 1) % groups
         first = low + group * span // groups
-        start, place, moved = best_move(board, first, low + (group + 1) * span // groups - first, low, high)
+        start, place, moved = best_move(
+            workspace, first, low + (group + 1) * span // groups - first, low, high
+        )
         if moved < value * (1 - NOISE):
             value, quiet, level = moved, 0, 0
         elif moved <= value and level < sideways:
@@ -57,17 +59,17 @@ def descend(board: Board, value: float, low: int, high: int, sideways: int, work
         else:
             quiet += 1
             continue
-        move(board, start, 1, place)
+        move(workspace, start, 1, place)
     return value
 
 
 @compiled
-def polish(board: Board, sequence: Order, work: int) -> tuple[float, bool]:
+def polish(workspace: Workspace, candidate: Order, work: int) -> tuple[float, bool]:
     """Descend for at most `work`; return the score, and whether no insertion improves the sequence."""
-    state, work_limit = board.state, board.state.work + work
-    state.heat = 0
-    load(board, sequence, state.products)
-    descend(board, score(board), state.pinned, state.products, 0, work_limit)
-    copy(board.sequence, sequence)
-    finished = state.work < work_limit and not board.halt[0]
-    return score(board), finished
+    state, work_limit = workspace.state, workspace.state.work + work
+    state.temperature = 0
+    load(workspace, candidate, state.products)
+    descend(workspace, score(workspace), state.pinned, state.products, 0, work_limit)
+    store(workspace, candidate)
+    finished = state.work < work_limit and not workspace.halt[0]
+    return score(workspace), finished

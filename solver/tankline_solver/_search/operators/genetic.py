@@ -1,8 +1,9 @@
 """The paper's crossover and mutation. Both keep a prefix that their inputs share, such as the pins."""
 
-from ..._engines.line.kernel.board import Board, copy, rotate
-from ..._native.jit import Order, step
+from ..._engines.workspace import Workspace, copy, rotate
+from ..._native.jit import Order, compiled, step
 from ..._native.random import pick
+from .distribution import Distribution, sample
 
 
 @step
@@ -31,8 +32,20 @@ def mutate(parent: Order, start: int, place: int, child: Order) -> None:
 
 
 @step
-def two_positions(board: Board) -> tuple[int, int]:
+def two_positions(workspace: Workspace) -> tuple[int, int]:
     """Two different positions that are not pinned, if there are two."""
-    pinned, products = board.state.pinned, board.state.products
-    one, other = pick(board.random, pinned, products), pick(board.random, pinned, products - 1)
+    pinned, products = workspace.state.pinned, workspace.state.products
+    one, other = pick(workspace.random, pinned, products), pick(workspace.random, pinned, products - 1)
     return one, min(other + (other >= one), products - 1)
+
+
+@compiled
+def cross_with_guides(
+    workspace: Workspace, distribution: Distribution, best: Order, children: Order, spare: Order
+) -> None:
+    """Make each child's sequence a crossover of the global best with a guide drawn from the distribution."""
+    for row in range(len(children)):
+        copy(best, spare[0])
+        sample(distribution, workspace.random, spare[0], workspace.state.pinned, len(best))
+        one, other = two_positions(workspace)
+        crossover(best, spare[0], min(one, other), max(one, other) + 1, children[row], spare[1])

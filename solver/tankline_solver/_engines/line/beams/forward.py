@@ -11,24 +11,24 @@ import numpy as np
 from ...._model.timetable import SCENARIOS, empty_plant, timetable
 from ...._native.jit import Floats, Order, compiled, inlined
 from ...._native.lanes import filled, later
-from ...._search.crew import Crew
-from ..kernel.board import Board
+from ...._native.variants import row_of
+from ...workspace import Workspace
 from ..kernel.general import IN_UNIT, SINGLE_TANK
-from ..kernel.variants import row_of
 from .nodes import (
     DEPTH,
     KEPT,
     LANES,
     NODES,
-    Beam,
+    BeamPlant,
+    Nodes,
+    Pass,
     Table,
     adopt,
-    bar,
     descend_a_level,
     in_vectors,
     keep,
-    new_beam,
-    usual_durations,
+    new_nodes,
+    threshold,
     vectors,
 )
 
@@ -36,7 +36,7 @@ from .nodes import (
 UNIT, TANK, EARNED = range(3)
 
 
-class Line(NamedTuple):
+class ForwardTables(NamedTuple):
     """One scenario, by vector of products and stage. `cleaning` starts with the family before."""
 
     shortest: Table
@@ -53,18 +53,18 @@ class Line(NamedTuple):
     guides: Table
 
 
-class ForwardBeam:
-    def __init__(self, crew: Crew, random: np.random.Generator) -> None:
-        plant, tables = crew.plant, crew.fine_tables
+class ForwardBeam(Pass):
+    def __init__(self, given: BeamPlant, random: np.random.Generator) -> None:
+        plant, tables = given.plant, given.tables
         self._typical, self._passes = tables.typical, 0
-        self._pins, self._order = crew.pinned, crew.pins_first
-        shortest, longest = usual_durations(crew)
+        self._pins, self._order = len(given.pins), given.pins_first
+        shortest, longest = given.usual_durations()
         cleaning = tables.cleaning[
             tables.pairs.reshape(tables.families, -1)[:, tables.family[1:], None] + np.arange(plant.stages)
         ]
         unevenness = longest.std(axis=1) * random.uniform(0.97, 1.03, plant.products)
         bonus = longest.mean(axis=1) + 0.25 * unevenness
-        self._line = Line(
+        self._tables = ForwardTables(
             shortest=in_vectors(shortest),
             longest=in_vectors(longest),
             slack=in_vectors(shortest + tables.scaled(plant.max_storage_time)),
@@ -78,76 +78,80 @@ class ForwardBeam:
             guides=vectors(plant.products // LANES + 1).ravel(),
         )
         free, pins = empty_plant(plant), self._order[: self._pins]
-        timetable(plant, pins, SCENARIOS[crew.objective.goal][1], plant._cleaning.along(pins), free)
+        timetable(plant, pins, SCENARIOS[given.goal][1], plant._cleaning.along(pins), free)
         self._root = np.vstack([tables.scaled(free - tables.shift), np.zeros(plant.stages)])
 
-    def begin(self, width: int, best: Order) -> Beam:
-        return new_beam(width, self._order, self._pins, self._root)
+    def begin(self, width: int, best: Order) -> None:
+        self._nodes = new_nodes(width, self._order, self._pins, self._root)
 
-    def grow(self, board: Board, beam: Beam, levels: int) -> None:
-        grow(board, beam, self._line, levels)
+    def _grow(self, workspace: Workspace, levels: int) -> None:
+        grow(workspace, self._nodes, self._tables, levels)
 
-    def finish(self, orders: Order, states: Table) -> Order | None:
+    def _finish(self, orders: Order, states: Table) -> Order | None:
         sequence: Order = orders[states[:, UNIT, -1].argmin()]
         self._passes += 1
         lateness: Floats = np.linspace(0, 1, len(sequence)) ** 2
-        self._line.bonus[sequence] += 0.5 * self._typical * lateness / (self._passes + 2)
+        self._tables.bonus[sequence] += 0.5 * self._typical * lateness / (self._passes + 2)
         return sequence
 
 
 @inlined
-def _append(line: Line, state: Table, family: int, vector: int) -> None:
+def _append(tables: ForwardTables, state: Table, family: int, vector: int) -> None:
     """Fill `starts` and `leaves` for one vector of products behind a node, as the kernel's `advance` does."""
     shortest, longest, slack = (
-        row_of(line.shortest[vector]),
-        row_of(line.longest[vector]),
-        row_of(line.slack[vector]),
+        row_of(tables.shortest[vector]),
+        row_of(tables.longest[vector]),
+        row_of(tables.slack[vector]),
     )
-    cleaning, starts, leaves = row_of(line.cleaning[family, vector]), row_of(line.starts), row_of(line.leaves)
+    cleaning, starts, leaves = (
+        row_of(tables.cleaning[family, vector]),
+        row_of(tables.starts),
+        row_of(tables.leaves),
+    )
     start = filled(starts, 0)
-    for j in range(len(line.storage) - 1, -1, -1):
+    for j in range(len(tables.storage) - 1, -1, -1):
         starts[j] = start = later(
             later(cleaning[j] + state[UNIT, j], filled(starts, state[TANK, j]) - shortest[j]),
             start - slack[j],
         )
-    end = (row_of(line.release) + vector * LANES)[0]
-    for j in range(len(line.storage)):
+    end = (row_of(tables.release) + vector * LANES)[0]
+    for j in range(len(tables.storage)):
         starts[j] = start = later(starts[j], end)
-        if j and line.storage[j - 1] == IN_UNIT:
+        if j and tables.storage[j - 1] == IN_UNIT:
             leaves[j - 1] = start
         leaves[j] = end = start + longest[j]
 
 
 @compiled
-def grow(board: Board, beam: Beam, line: Line, levels: int) -> None:
-    products, stages = beam.orders.shape[2], len(line.storage)
-    for depth in range(beam.counts[DEPTH], min(products, beam.counts[DEPTH] + levels)):
-        orders, states = beam.orders[depth % 2], beam.states[depth % 2]
-        for node in range(beam.counts[NODES]):
-            if board.halt[0]:
+def grow(workspace: Workspace, nodes: Nodes, tables: ForwardTables, levels: int) -> None:
+    products, stages = nodes.orders.shape[2], len(tables.storage)
+    for depth in range(nodes.counts[DEPTH], min(products, nodes.counts[DEPTH] + levels)):
+        orders, states = nodes.orders[depth % 2], nodes.states[depth % 2]
+        for node in range(nodes.counts[NODES]):
+            if workspace.halt[0]:
                 return
-            family = line.family[orders[node, depth - 1]] if depth else 0
+            family = tables.family[orders[node, depth - 1]] if depth else 0
             for first in range(0, products, LANES):
-                _append(line, states[node], family, first // LANES)
-                total = row_of(line.leaves)[0]
+                _append(tables, states[node], family, first // LANES)
+                total = row_of(tables.leaves)[0]
                 for j in range(1, stages):
-                    total = total + row_of(line.leaves)[j]
-                (row_of(line.guides) + first)[0] = total * (1 / stages) - (row_of(line.bonus) + first)[0]
-            earned, limit = states[node, EARNED, 0], bar(beam)
+                    total = total + row_of(tables.leaves)[j]
+                (row_of(tables.guides) + first)[0] = total * (1 / stages) - (row_of(tables.bonus) + first)[0]
+            earned, limit = states[node, EARNED, 0], threshold(nodes)
             for k in range(depth, products):
-                guide = line.guides[np.uint32(orders[node, k])] - earned
+                guide = tables.guides[np.uint32(orders[node, k])] - earned
                 if guide < limit:
-                    keep(beam, guide, node * products + k)
-                    limit = bar(beam)
-            board.state.evaluations += products - depth
-        for node in range(beam.counts[KEPT]):
-            parent, position = divmod(beam.children[node], products)
-            adopt(beam, node, parent, position, depth)
-            product, state = orders[parent, position], beam.states[1 - depth % 2, node]
-            _append(line, state, line.family[orders[parent, depth - 1]] if depth else 0, product // LANES)
-            state[EARNED, 0] += line.bonus[product]
+                    keep(nodes, guide, node * products + k)
+                    limit = threshold(nodes)
+            workspace.state.evaluations += products - depth
+        for node in range(nodes.counts[KEPT]):
+            parent, position = divmod(nodes.children[node], products)
+            adopt(nodes, node, parent, position, depth)
+            product, state = orders[parent, position], nodes.states[1 - depth % 2, node]
+            _append(tables, state, tables.family[orders[parent, depth - 1]] if depth else 0, product // LANES)
+            state[EARNED, 0] += tables.bonus[product]
             for j in range(stages):
-                state[UNIT, j] = line.leaves[j, product % LANES]
-                if j and line.storage[j - 1] == SINGLE_TANK:
-                    state[TANK, j - 1] = line.starts[j, product % LANES]
-        descend_a_level(beam)
+                state[UNIT, j] = tables.leaves[j, product % LANES]
+                if j and tables.storage[j - 1] == SINGLE_TANK:
+                    state[TANK, j - 1] = tables.starts[j, product % LANES]
+        descend_a_level(nodes)

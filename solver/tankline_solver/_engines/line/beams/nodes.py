@@ -1,5 +1,6 @@
 """The partial sequences of a beam, and the choice of the best of their children."""
 
+import abc
 import math
 from typing import NamedTuple
 
@@ -7,17 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...._model.objective import Goal
+from ...._model.plant import Plant
 from ...._model.timetable import HIGH, LOW, MODE
 from ...._native.jit import Floats, Order, step
-from ...._search.crew import Crew
-from ..kernel.variants import FINE
+from ...._native.variants import FLOAT_LANES
+from ...interface import followed_by_rest
+from ...workspace import Workspace
+from ..kernel.tables import Tables
 
 Table = NDArray[np.float32]
-LANES = FINE.lanes
+LANES = FLOAT_LANES
 DEPTH, NODES, KEPT = range(3)
 
 
-class Beam(NamedTuple):
+class Nodes(NamedTuple):
     """Two levels of nodes, which take turns. A node's order has the unplaced products in one stretch."""
 
     orders: Order
@@ -28,25 +32,60 @@ class Beam(NamedTuple):
     counts: NDArray[np.int64]
 
 
-def new_beam(width: int, order: Order, depth: int, state: Floats) -> Beam:
+def new_nodes(width: int, order: Order, depth: int, state: Floats) -> Nodes:
     """A beam with one node, in which `depth` products are placed."""
     orders, states = (
         np.empty((2, width, len(order)), np.int32),
         np.empty((2, width, *state.shape), np.float32),
     )
     orders[depth % 2, 0], states[depth % 2, 0] = order, state
-    return Beam(
+    return Nodes(
         orders, states, np.empty(width, np.float32), np.empty(width, np.int32), np.array([depth, 1, 0])
     )
 
 
-def usual_durations(crew: Crew) -> tuple[Floats, Floats]:
-    """The shortest and longest durations of the one scenario that a beam builds for, in the fine scale."""
-    times = crew.plant.durations * crew.fine_tables.scale
-    if crew.objective.goal is Goal.SAFE_MAKESPAN:
-        return times[..., LOW], times[..., HIGH]
-    mean = (times.sum(axis=2) + times[..., MODE]) / 4
-    return mean, mean
+class BeamPlant(NamedTuple):
+    """What a beam is built for. `tables` are the fine ones."""
+
+    plant: Plant
+    goal: Goal
+    tables: Tables
+    pins: Order
+
+    @property
+    def pins_first(self) -> Order:
+        return followed_by_rest(self.pins, np.arange(self.plant.products, dtype=np.int32))
+
+    def usual_durations(self) -> tuple[Floats, Floats]:
+        """The shortest and longest durations of the one scenario that a beam builds for."""
+        times = self.plant.durations * self.tables.scale
+        if self.goal is Goal.SAFE_MAKESPAN:
+            return times[..., LOW], times[..., HIGH]
+        mean = (times.sum(axis=2) + times[..., MODE]) / 4
+        return mean, mean
+
+
+class Pass(abc.ABC):
+    """What both beams do alike during a pass."""
+
+    _nodes: Nodes
+
+    @property
+    def is_growing(self) -> bool:
+        return bool(self._nodes.counts[DEPTH] < self._nodes.orders.shape[2])
+
+    def grow(self, workspace: Workspace, levels: int) -> Order | None:
+        nodes, products = self._nodes, self._nodes.orders.shape[2]
+        self._grow(workspace, levels if nodes.counts[NODES] else products)
+        last = products % 2, slice(nodes.counts[NODES])
+        return None if self.is_growing else self._finish(nodes.orders[last], nodes.states[last])
+
+    @abc.abstractmethod
+    def _grow(self, workspace: Workspace, levels: int) -> None: ...
+
+    @abc.abstractmethod
+    def _finish(self, orders: Order, states: Table) -> Order | None:
+        """The best of the complete sequences."""
 
 
 def vectors(*shape: int) -> Table:
@@ -66,16 +105,16 @@ def in_vectors(times: Floats) -> Table:
 
 
 @step
-def bar(beam: Beam) -> float:
+def threshold(nodes: Nodes) -> float:
     """The guide that a child must be below to be kept."""
-    return float(beam.guides[0]) if beam.counts[KEPT] == len(beam.guides) else math.inf
+    return float(nodes.guides[0]) if nodes.counts[KEPT] == len(nodes.guides) else math.inf
 
 
 @step
-def keep(beam: Beam, guide: float, child: int) -> None:
-    guides, children, kept = beam.guides, beam.children, beam.counts[KEPT]
+def keep(nodes: Nodes, guide: float, child: int) -> None:
+    guides, children, kept = nodes.guides, nodes.children, nodes.counts[KEPT]
     if kept < len(guides):
-        hole, beam.counts[KEPT] = kept, kept + 1
+        hole, nodes.counts[KEPT] = kept, kept + 1
         while hole and guides[(hole - 1) >> 1] < guide:
             above = (hole - 1) >> 1
             guides[hole], children[hole], hole = guides[above], children[above], above
@@ -91,19 +130,23 @@ def keep(beam: Beam, guide: float, child: int) -> None:
 
 
 @step
-def adopt(beam: Beam, node: int, parent: int, position: int, place: int) -> None:
+def adopt(nodes: Nodes, node: int, parent: int, position: int, place: int) -> None:
     """Copy a parent to the next level with the product at `position` swapped to `place`."""
-    level = beam.counts[DEPTH] % 2
-    order, before = beam.orders[1 - level, node], beam.orders[level, parent]
+    level = nodes.counts[DEPTH] % 2
+    order, before = nodes.orders[1 - level, node], nodes.orders[level, parent]
     for k in range(len(order)):
         order[k] = before[k]
     order[place], order[position] = before[position], before[place]
-    state, earlier = beam.states[1 - level, node], beam.states[level, parent]
+    state, earlier = nodes.states[1 - level, node], nodes.states[level, parent]
     for row in range(state.shape[0]):
         for j in range(state.shape[1]):
             state[row, j] = earlier[row, j]
 
 
 @step
-def descend_a_level(beam: Beam) -> None:
-    beam.counts[DEPTH], beam.counts[NODES], beam.counts[KEPT] = beam.counts[DEPTH] + 1, beam.counts[KEPT], 0
+def descend_a_level(nodes: Nodes) -> None:
+    nodes.counts[DEPTH], nodes.counts[NODES], nodes.counts[KEPT] = (
+        nodes.counts[DEPTH] + 1,
+        nodes.counts[KEPT],
+        0,
+    )

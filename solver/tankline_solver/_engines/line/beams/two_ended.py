@@ -13,23 +13,23 @@ from ...._model.storage import Storage
 from ...._model.timetable import Plan, timetable
 from ...._native.jit import Floats, Order, compiled, inlined
 from ...._native.lanes import filled, later
-from ...._search.crew import Crew
-from ..kernel.board import Board
-from ..kernel.variants import row_of
+from ...._native.variants import row_of
+from ...workspace import Workspace
 from .nodes import (
     DEPTH,
     KEPT,
     LANES,
     NODES,
-    Beam,
+    BeamPlant,
+    Nodes,
+    Pass,
     Table,
     adopt,
-    bar,
     descend_a_level,
     in_vectors,
     keep,
-    new_beam,
-    usual_durations,
+    new_nodes,
+    threshold,
     vectors,
 )
 
@@ -40,7 +40,7 @@ MOST_AMBITION = 0.002
 TAKES, IDLES, LEFT, IN_FRONT = 0, 2, 4, 5
 
 
-class Shop(NamedTuple):
+class TwoEndedTables(NamedTuple):
     durations: Table
     # Children whose bound reaches this are dropped.
     ceiling: float
@@ -50,14 +50,14 @@ class Shop(NamedTuple):
     idle_shares: Table
 
 
-class TwoEndedBeam:
-    def __init__(self, crew: Crew, random: np.random.Generator) -> None:
-        self._random, usual = random, usual_durations(crew)[1]
+class TwoEndedBeam(Pass):
+    def __init__(self, given: BeamPlant, random: np.random.Generator) -> None:
+        self._random, usual = random, given.usual_durations()[1]
         self._relaxed, self._ambition = Plant(usual, storage=Storage.UNLIMITED), MOST_AMBITION
-        self._pins, self._order = crew.pinned, crew.pins_first
+        self._pins, self._order = len(given.pins), given.pins_first
         durations = in_vectors(usual)
-        self._shop = Shop(durations, 0.0, 0.0, *vectors(2, 2, len(durations)).reshape(2, 2, -1))
-        pins, self._root = self._order[: self._pins], np.zeros((6, crew.plant.stages))
+        self._tables = TwoEndedTables(durations, 0.0, 0.0, *vectors(2, 2, len(durations)).reshape(2, 2, -1))
+        pins, self._root = self._order[: self._pins], np.zeros((6, given.plant.stages))
         if self._pins:
             self._root[TAKES] = self._ends(pins)
         self._root[IDLES] = self._root[TAKES] - usual[pins].sum(axis=0)
@@ -67,17 +67,17 @@ class TwoEndedBeam:
         relaxed = self._relaxed
         return timetable(relaxed, sequence, Plan.LIKELY, np.zeros((len(sequence), relaxed.stages))).end[-1]  # type: ignore[no-any-return]
 
-    def begin(self, width: int, best: Order) -> Beam:
+    def begin(self, width: int, best: Order) -> None:
         # The beam tends to end just below its ceiling, so that is set as low as it has lately managed.
         ceiling = float(self._ends(best)[-1]) * (1 - self._ambition)
         weight = 10 ** self._random.uniform(-1, 0) / self._relaxed.stages
-        self._shop = self._shop._replace(ceiling=ceiling, idle_weight=weight)
-        return new_beam(width, self._order, self._pins, self._root)
+        self._tables = self._tables._replace(ceiling=ceiling, idle_weight=weight)
+        self._nodes = new_nodes(width, self._order, self._pins, self._root)
 
-    def grow(self, board: Board, beam: Beam, levels: int) -> None:
-        grow(board, beam, self._shop, levels)
+    def _grow(self, workspace: Workspace, levels: int) -> None:
+        grow(workspace, self._nodes, self._tables, levels)
 
-    def finish(self, orders: Order, states: Table) -> Order | None:
+    def _finish(self, orders: Order, states: Table) -> Order | None:
         if not len(orders):
             self._ambition = max(1e-6, self._ambition / 3)
             return None
@@ -87,61 +87,61 @@ class TwoEndedBeam:
 
 
 @inlined
-def _stage(shop: Shop, end: int, steps: int) -> int:
-    return shop.durations.shape[1] - 1 - steps if end else steps
+def _stage(tables: TwoEndedTables, end: int, steps: int) -> int:
+    return tables.durations.shape[1] - 1 - steps if end else steps
 
 
 @inlined
-def _bound_children(shop: Shop, state: Table, end: int) -> None:
-    for first in range(0, shop.bounds.shape[1], LANES):
-        durations = row_of(shop.durations[first // LANES])
+def _bound_children(tables: TwoEndedTables, state: Table, end: int) -> None:
+    for first in range(0, tables.bounds.shape[1], LANES):
+        durations = row_of(tables.durations[first // LANES])
         ready = bound = filled(durations, 0)
-        for steps in range(shop.durations.shape[1]):
-            j = _stage(shop, end, steps)
+        for steps in range(tables.durations.shape[1]):
+            j = _stage(tables, end, steps)
             start = later(ready, state[TAKES + end, j])
             bound, ready = (
                 later(bound, start + (state[LEFT, j] + state[TAKES + 1 - end, j])),
                 start + durations[j],
             )
-        (row_of(shop.bounds) + first)[end] = bound
+        (row_of(tables.bounds) + first)[end] = bound
 
 
 @inlined
-def _idle_shares(shop: Shop, state: Table, end: int) -> None:
+def _idle_shares(tables: TwoEndedTables, state: Table, end: int) -> None:
     """For each child, the sum over both ends and all units of the share of the time that is idle."""
     other = np.float32(0)
-    for j in range(shop.durations.shape[1]):
+    for j in range(tables.durations.shape[1]):
         takes = state[TAKES + 1 - end, j]
         other += state[IDLES + 1 - end, j] / takes if takes else np.float32(1)
-    for first in range(0, shop.bounds.shape[1], LANES):
-        durations = row_of(shop.durations[first // LANES])
+    for first in range(0, tables.bounds.shape[1], LANES):
+        durations = row_of(tables.durations[first // LANES])
         ready, share = filled(durations, 0), filled(durations, other)
-        for steps in range(shop.durations.shape[1]):
-            j = _stage(shop, end, steps)
+        for steps in range(tables.durations.shape[1]):
+            j = _stage(tables, end, steps)
             start = later(ready, state[TAKES + end, j])
             ready = start + durations[j]
             share = share + (start + (state[IDLES + end, j] - state[TAKES + end, j])) / (ready + 1e-3)
-        (row_of(shop.idle_shares) + first)[0] = share
+        (row_of(tables.idle_shares) + first)[0] = share
 
 
 @inlined
-def _better_end(shop: Shop, unplaced: Order) -> int:
+def _better_end(tables: TwoEndedTables, unplaced: Order) -> int:
     """The end with fewer children below the ceiling or, of equally many, with the higher bounds."""
     more_in_front, higher_in_front = 0, np.float32(0)
     for product in unplaced:
-        front, back = shop.bounds[FRONT, np.uint32(product)], shop.bounds[BACK, np.uint32(product)]
-        more_in_front += int(front < shop.ceiling) - int(back < shop.ceiling)
+        front, back = tables.bounds[FRONT, np.uint32(product)], tables.bounds[BACK, np.uint32(product)]
+        more_in_front += int(front < tables.ceiling) - int(back < tables.ceiling)
         higher_in_front += front - back
     return int(more_in_front > 0 if more_in_front else higher_in_front < 0)
 
 
 @inlined
-def _place(shop: Shop, state: Table, product: int, end: int) -> None:
+def _place(tables: TwoEndedTables, state: Table, product: int, end: int) -> None:
     ready = np.float32(0)
-    for steps in range(shop.durations.shape[1]):
-        j = _stage(shop, end, steps)
+    for steps in range(tables.durations.shape[1]):
+        j = _stage(tables, end, steps)
         start = max(ready, state[TAKES + end, j])
-        duration = shop.durations[product // LANES, j, product % LANES]
+        duration = tables.durations[product // LANES, j, product % LANES]
         state[IDLES + end, j] += start - state[TAKES + end, j]
         state[TAKES + end, j] = ready = start + duration
         state[LEFT, j] -= duration
@@ -149,31 +149,31 @@ def _place(shop: Shop, state: Table, product: int, end: int) -> None:
 
 
 @compiled
-def grow(board: Board, beam: Beam, shop: Shop, levels: int) -> None:
-    products = beam.orders.shape[2]
-    for depth in range(beam.counts[DEPTH], min(products, beam.counts[DEPTH] + levels)):
-        orders, states = beam.orders[depth % 2], beam.states[depth % 2]
+def grow(workspace: Workspace, nodes: Nodes, tables: TwoEndedTables, levels: int) -> None:
+    products = nodes.orders.shape[2]
+    for depth in range(nodes.counts[DEPTH], min(products, nodes.counts[DEPTH] + levels)):
+        orders, states = nodes.orders[depth % 2], nodes.states[depth % 2]
         filled_share, unplaced = (depth + 1) / products, products - depth
-        idle_weight = (1 - filled_share) * shop.idle_weight
-        for node in range(beam.counts[NODES]):
-            if board.halt[0]:
+        idle_weight = (1 - filled_share) * tables.idle_weight
+        for node in range(nodes.counts[NODES]):
+            if workspace.halt[0]:
                 return
-            first, limit = int(states[node, IN_FRONT, 0]), bar(beam)
-            _bound_children(shop, states[node], FRONT)
-            _bound_children(shop, states[node], BACK)
-            end = _better_end(shop, orders[node, first : first + unplaced])
-            _idle_shares(shop, states[node], end)
+            first, limit = int(states[node, IN_FRONT, 0]), threshold(nodes)
+            _bound_children(tables, states[node], FRONT)
+            _bound_children(tables, states[node], BACK)
+            end = _better_end(tables, orders[node, first : first + unplaced])
+            _idle_shares(tables, states[node], end)
             for k in range(first, first + unplaced):
                 product = np.uint32(orders[node, k])
-                bound = shop.bounds[end, product]
-                guide = bound * (filled_share + idle_weight * shop.idle_shares[0, product])
-                if guide < limit and bound < shop.ceiling:
-                    keep(beam, guide, 2 * (node * products + k) + end)
-                    limit = bar(beam)
-            board.state.evaluations += unplaced
-        for node in range(beam.counts[KEPT]):
-            (parent, position), end = divmod(beam.children[node] >> 1, products), beam.children[node] & 1
+                bound = tables.bounds[end, product]
+                guide = bound * (filled_share + idle_weight * tables.idle_shares[0, product])
+                if guide < limit and bound < tables.ceiling:
+                    keep(nodes, guide, 2 * (node * products + k) + end)
+                    limit = threshold(nodes)
+            workspace.state.evaluations += unplaced
+        for node in range(nodes.counts[KEPT]):
+            (parent, position), end = divmod(nodes.children[node] >> 1, products), nodes.children[node] & 1
             place = int(states[parent, IN_FRONT, 0]) + end * (unplaced - 1)
-            adopt(beam, node, parent, position, place)
-            _place(shop, beam.states[1 - depth % 2, node], orders[parent, position], end)
-        descend_a_level(beam)
+            adopt(nodes, node, parent, position, place)
+            _place(tables, nodes.states[1 - depth % 2, node], orders[parent, position], end)
+        descend_a_level(nodes)

@@ -12,59 +12,59 @@ neutral in all of them.
 from ...._model.storage import Storage
 from ...._native.jit import inlined
 from ...._native.lanes import Row, Times, filled, later
-from .state import FLOOR, RELEASE, Recipe, Shop
+from .state import FLOOR, RELEASE, Line, Recipe
 
 SINGLE_TANK, IN_UNIT = Storage.SINGLE_TANK.value, Storage.IN_UNIT.value
 
 
 @inlined
-def _enter(shop: Shop, head: Row, cleaning: Row, recipe: Recipe, j: int, next_start: Times) -> Times:
+def _enter(line: Line, head: Row, cleaning: Row, recipe: Recipe, j: int, next_start: Times) -> Times:
     """The earliest start on stage j, by this stage and the later ones."""
-    shortest, unit_free = recipe.durations[j * shop.variant.durations], head[1 + 2 * j]
-    if shop.cleans:
+    shortest, unit_free = recipe.durations[j * line.variant.durations], head[1 + 2 * j]
+    if line.has_changeovers:
         unit_free = unit_free + cleaning[j]
     # A unit holds one product; a tank holds one product; the wait keeps its limit.
     return later(later(unit_free, head[2 + 2 * j] - shortest), next_start - (shortest + recipe.limits[j]))
 
 
 @inlined
-def _leave(shop: Shop, tail: Row, cleaning: Row, recipe: Recipe, j: int, onward: Times) -> Times:
+def _leave(line: Line, tail: Row, cleaning: Row, recipe: Recipe, j: int, onward: Times) -> Times:
     """The longest path from the start on stage j, through this stage and the later ones."""
     from_end, from_start = tail[1 + 2 * j], tail[2 + 2 * j]
-    if shop.cleans:
+    if line.has_changeovers:
         from_end = from_end + cleaning[j]
-        if j and shop.storage[j - 1] == IN_UNIT:
+        if j and line.storage[j - 1] == IN_UNIT:
             from_start = from_start + cleaning[j - 1]
-    longest = recipe.durations[(j + 1) * shop.variant.durations - 1]
+    longest = recipe.durations[(j + 1) * line.variant.durations - 1]
     return later(later(from_end, onward) + longest, from_start)
 
 
-def advance(shop: Shop, head: Row, cleaning: Row, recipe: Recipe, out: Row) -> None:
+def advance(line: Line, head: Row, cleaning: Row, recipe: Recipe, out: Row) -> None:
     """Write the head after one more product. `out` may be `head`."""
     start = zero = filled(out, 0)
-    for j in range(shop.stages - 1, -1, -1):
-        out[1 + 2 * j] = start = _enter(shop, head, cleaning, recipe, j, start)
-    start = later(start, recipe.limits[shop.stages + RELEASE])
-    end = start + recipe.durations[shop.variant.durations - 1]
-    for j in range(1, shop.stages):
+    for j in range(line.stages - 1, -1, -1):
+        out[1 + 2 * j] = start = _enter(line, head, cleaning, recipe, j, start)
+    start = later(start, recipe.limits[line.stages + RELEASE])
+    end = start + recipe.durations[line.variant.durations - 1]
+    for j in range(1, line.stages):
         start = later(out[1 + 2 * j], end)
-        storage = shop.storage[j - 1]
+        storage = line.storage[j - 1]
         if storage == SINGLE_TANK:
             out[2 * j - 1], out[2 * j] = end, start
         else:
             out[2 * j - 1], out[2 * j] = (start if storage == IN_UNIT else end), zero
-        end = start + recipe.durations[(j + 1) * shop.variant.durations - 1]
-    out[2 * shop.stages - 1], out[2 * shop.stages] = end, zero
+        end = start + recipe.durations[(j + 1) * line.variant.durations - 1]
+    out[2 * line.stages - 1], out[2 * line.stages] = end, zero
 
 
-def retreat(shop: Shop, tail: Row, cleaning: Row, recipe: Recipe, out: Row) -> None:
+def retreat(line: Line, tail: Row, cleaning: Row, recipe: Recipe, out: Row) -> None:
     """Write the tail with one more product in front. `out` may be `tail`."""
     path = zero = filled(out, 0)
-    for j in range(shop.stages - 1, -1, -1):
-        out[1 + 2 * j] = path = _leave(shop, tail, cleaning, recipe, j, path)
-    out[FLOOR], out[2] = later(tail[FLOOR], path + recipe.limits[shop.stages + RELEASE]), zero
-    for j in range(1, shop.stages):
-        shortest, storage = recipe.durations[(j - 1) * shop.variant.durations], shop.storage[j - 1]
+    for j in range(line.stages - 1, -1, -1):
+        out[1 + 2 * j] = path = _leave(line, tail, cleaning, recipe, j, path)
+    out[FLOOR], out[2] = later(tail[FLOOR], path + recipe.limits[line.stages + RELEASE]), zero
+    for j in range(1, line.stages):
+        shortest, storage = recipe.durations[(j - 1) * line.variant.durations], line.storage[j - 1]
         if storage == SINGLE_TANK:
             out[2 + 2 * j] = path - shortest
         else:
@@ -72,12 +72,12 @@ def retreat(shop: Shop, tail: Row, cleaning: Row, recipe: Recipe, out: Row) -> N
         out[1 + 2 * j] = path = later(out[1 + 2 * j], path - (shortest + recipe.limits[j - 1]))
 
 
-def join(shop: Shop, head: Row, before: Row, recipe: Recipe, after: Row, tail: Row) -> Times:
+def join(line: Line, head: Row, before: Row, recipe: Recipe, after: Row, tail: Row) -> Times:
     """The makespan with one product between a head and a tail, and the given cleaning on either side."""
     start = path = filled(head, 0)
     makespan = tail[FLOOR]
-    for j in range(shop.stages - 1, -1, -1):
-        start = _enter(shop, head, before, recipe, j, start)
-        path = _leave(shop, tail, after, recipe, j, path)
+    for j in range(line.stages - 1, -1, -1):
+        start = _enter(line, head, before, recipe, j, start)
+        path = _leave(line, tail, after, recipe, j, path)
         makespan = later(makespan, start + path)
-    return later(makespan, path + recipe.limits[shop.stages + RELEASE])
+    return later(makespan, path + recipe.limits[line.stages + RELEASE])

@@ -2,6 +2,8 @@
 
 from ...._native.jit import inlined
 from ...._native.lanes import Row, Times
+from ...._native.records import as_int, integers_at
+from ...._native.variants import row_at
 from .gather import OWN, gather_cleaning, gather_recipes
 from .rules import advance, finish_of, join, lateness, rank, rank_tardiness
 from .state import (
@@ -9,79 +11,77 @@ from .state import (
     BEFORE,
     RUNNING,
     SLACK,
-    Shop,
-    State,
+    Line,
+    LineState,
     floats_at,
     head_at,
-    integers_at,
+    line_of,
     next_noise,
     product_at,
     recipe_in,
     recipe_row,
     scratch,
-    shop_of,
     tail_at,
     tardiness_at,
-    whole,
 )
-from .variants import Variant, row_at
+from .variants import Variant
 
 
 @inlined
-def _lineup(variant: Variant, state: State) -> tuple[Row, Row]:
+def _lineup(variant: Variant, state: LineState) -> tuple[Row, Row]:
     """The recipes by position, and the cleaning before each."""
     recipes = row_at(variant, state.lineup, state.pitch)
     return recipes, recipes.crisp + (state.recipe_cells + SLACK) * state.pitch
 
 
 @inlined
-def _line_up(shop: Shop, state: State, low: int) -> None:
-    variant = shop.variant
+def _line_up(line: Line, state: LineState, low: int) -> None:
+    variant = line.variant
     recipes, cleaning = _lineup(variant, state)
     priority, weights = floats_at(variant, state.priority), floats_at(variant, state.weights)
     for k in range(low, state.size + variant.lanes, variant.lanes):
         gather_recipes(variant, state, k, recipes + k, state.pitch)
-        if shop.cleans:
+        if line.has_changeovers:
             gather_cleaning(variant, state, OWN, OWN, k, cleaning + k, state.pitch)
     for k in range(low, state.size + variant.lanes):
         (weights + k).one[0] = (priority + product_at(state, k)).one[0]
 
 
 @inlined
-def _run_to_end(shop: Shop, state: State, place: int, after: Row, tardiness: Times) -> Times:
+def _run_to_end(line: Line, state: LineState, place: int, after: Row, tardiness: Times) -> Times:
     """Tardiness has no tails, so run the rest of the sequence, with lane i at `place + i`.
 
     A lane that passes the end meets products that change nothing.
     """
-    variant = shop.variant
+    variant = line.variant
     running, cleaning = scratch(variant, state, RUNNING), after
     recipes, cleanings = _lineup(variant, state)
     for k in range(place, state.size):
-        recipe = recipe_in(shop, recipes + k, state.pitch)
-        advance(shop, running, cleaning, recipe, running)
-        tardiness = tardiness + lateness(shop, running, recipe) * (floats_at(variant, state.weights) + k)[0]
+        recipe = recipe_in(line, recipes + k, state.pitch)
+        advance(line, running, cleaning, recipe, running)
+        tardiness = tardiness + lateness(line, running, recipe) * (floats_at(variant, state.weights) + k)[0]
         cleaning = cleanings + (k + 1)
-    return rank(variant, state, finish_of(shop, running)) + rank_tardiness(state, tardiness)
+    return rank(variant, state, finish_of(line, running)) + rank_tardiness(state, tardiness)
 
 
-def place(variant: Variant, state: State, low: int, high: int) -> None:
+def place(variant: Variant, state: LineState, low: int, high: int) -> None:
     """Write the objective and the key with the product at k, from low to high, to scores[k] and keys[k]."""
-    shop, product = shop_of(variant, state), whole(integers_at(state.sequence)[state.size])
+    line, product = line_of(variant, state), as_int(integers_at(state.sequence)[state.size])
     before, after = scratch(variant, state, BEFORE).crisp, scratch(variant, state, AFTER).crisp
-    recipe = recipe_in(shop, recipe_row(variant, state, product).spread, 1)
-    family, running = whole(integers_at(state.family)[product]), scratch(variant, state, RUNNING)
+    recipe = recipe_in(line, recipe_row(variant, state, product).spread, 1)
+    family, running = as_int(integers_at(state.family)[product]), scratch(variant, state, RUNNING)
     scores, keys = floats_at(variant, state.scores), floats_at(variant, state.keys)
-    if shop.dues:
-        _line_up(shop, state, low)
+    if line.has_due_times:
+        _line_up(line, state, low)
     for k in range(low, high + 1, variant.lanes):
-        if shop.cleans:
+        if line.has_changeovers:
             gather_cleaning(variant, state, OWN, family, k - 1, before, variant.lanes)
             gather_cleaning(variant, state, family, OWN, k, after, variant.lanes)
         heads = head_at(variant, state, k)
-        if shop.dues:
-            advance(shop, heads, before, recipe, running)
-            own = lateness(shop, running, recipe) * (floats_at(variant, state.priority) + product).spread[0]
-            value = _run_to_end(shop, state, k, after, tardiness_at(variant, state, k)[0] + own)
+        if line.has_due_times:
+            advance(line, heads, before, recipe, running)
+            own = lateness(line, running, recipe) * (floats_at(variant, state.priority) + product).spread[0]
+            value = _run_to_end(line, state, k, after, tardiness_at(variant, state, k)[0] + own)
         else:
-            value = rank(variant, state, join(shop, heads, before, recipe, after, tail_at(variant, state, k)))
-        (scores + k)[0], (keys + k)[0] = value, value - next_noise(variant, state)[0] * state.heat
+            value = rank(variant, state, join(line, heads, before, recipe, after, tail_at(variant, state, k)))
+        (scores + k)[0], (keys + k)[0] = value, value - next_noise(variant, state)[0] * state.temperature

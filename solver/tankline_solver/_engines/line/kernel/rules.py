@@ -6,11 +6,11 @@ from typing import Any
 from ...._native.jit import dispatched, inlined
 from ...._native.lanes import Row, Times, as_floats, earlier, if_less, later, root, scenarios
 from . import blocking, classic, general
-from .state import DUE, Recipe, Shop, State
+from .state import DUE, Line, LineState, Recipe
 from .variants import Variant
 
 # Whole ticks saturate here, and a schedule that reaches it ranks behind all that do not.
-LAST_TICK, OVERRUN = 65535, 1e30
+LAST_TICK, PAST_LAST_TICK = 65535, 1e30
 
 _MODULES = {"general": general, "classic": classic, "blocking": blocking}
 
@@ -19,8 +19,8 @@ def _by_variant(name: str) -> Callable[..., Any]:
     def recurrence(*arguments: Any) -> Any:
         raise TypeError(f"{name} runs only in compiled code")
 
-    def choose(shop: Any, *rows: Any) -> Any:
-        return getattr(_MODULES[shop[0].variant.rules], name)
+    def choose(line: Any, *rows: Any) -> Any:
+        return getattr(_MODULES[line[0].variant.rules], name)
 
     return dispatched(recurrence, choose, inline=True)
 
@@ -39,7 +39,7 @@ def _triangle(times: Times) -> tuple[Times, Times, Times]:
 
 
 @inlined
-def rank_floats(variant: Variant, state: State, makespan: Times) -> Times:
+def rank_floats(variant: Variant, state: LineState, makespan: Times) -> Times:
     low, mode, high = _triangle(makespan)
     if variant.scenarios == 1:
         return mode
@@ -50,27 +50,27 @@ def rank_floats(variant: Variant, state: State, makespan: Times) -> Times:
 
 
 @inlined
-def rank(variant: Variant, state: State, makespan: Times) -> Times:
+def rank(variant: Variant, state: LineState, makespan: Times) -> Times:
     """The objective of each lane, without tardiness."""
     ends = as_floats(makespan)
     value = rank_floats(variant, state, ends)
-    if variant.whole and variant.general:
-        value = if_less(_triangle(ends)[2], LAST_TICK, value, OVERRUN)
+    if variant.in_ticks and variant.general:
+        value = if_less(_triangle(ends)[2], LAST_TICK, value, PAST_LAST_TICK)
     return value
 
 
 @inlined
-def finish_of(shop: Shop, head: Row) -> Times:
+def finish_of(line: Line, head: Row) -> Times:
     """When the last product of a head leaves the plant."""
-    return head[1 + shop.variant.stage_slots * (shop.stages - 1)]
+    return head[1 + line.variant.stage_slots * (line.stages - 1)]
 
 
 @inlined
-def lateness(shop: Shop, head: Row, recipe: Recipe) -> Times:
-    return later(as_floats(finish_of(shop, head) - recipe.limits[shop.stages + DUE]), 0)
+def lateness(line: Line, head: Row, recipe: Recipe) -> Times:
+    return later(as_floats(finish_of(line, head) - recipe.limits[line.stages + DUE]), 0)
 
 
 @inlined
-def rank_tardiness(state: State, tardiness: Times) -> Times:
+def rank_tardiness(state: LineState, tardiness: Times) -> Times:
     low, mode, high = _triangle(tardiness)
     return (low + high + mode + mode) * (0.25 * state.tardiness_weight)

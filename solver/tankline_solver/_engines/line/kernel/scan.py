@@ -18,27 +18,27 @@ from .state import (
     BLOCKS,
     RUNNING,
     TRIAL,
+    Line,
+    LineState,
     Recipe,
-    Shop,
-    State,
     cleaning_of,
     copy_slots,
     family_at,
     floats_at,
     head_at,
+    line_of,
     next_noise,
     product_at,
     recipe_in,
     recipe_row,
     scratch,
-    shop_of,
     tail_at,
 )
 from .variants import Variant
 
 
 class Best(NamedTuple):
-    """Each lane's best move so far. `key` is its score less the heat times Gumbel noise.
+    """Each lane's best move so far. `key` is its score less the temperature times Gumbel noise.
 
     The least key is a draw from the Boltzmann distribution over the lane's moves.
     """
@@ -49,34 +49,34 @@ class Best(NamedTuple):
 
 
 @inlined
-def _block_recipe(shop: Shop, state: State, member: int) -> Recipe:
+def _block_recipe(line: Line, state: LineState, member: int) -> Recipe:
     """The recipe of one member of each lane's block."""
-    return recipe_in(shop, scratch(shop.variant, state, BLOCKS + 2 * member), shop.variant.lanes)
+    return recipe_in(line, scratch(line.variant, state, BLOCKS + 2 * member), line.variant.lanes)
 
 
 @inlined
-def _block_cleaning(variant: Variant, state: State, member: int) -> Row:
+def _block_cleaning(variant: Variant, state: LineState, member: int) -> Row:
     """The cleaning before one member of each lane's block."""
     return scratch(variant, state, BLOCKS + 2 * member + 1).crisp
 
 
 @inlined
-def _load_blocks(shop: Shop, state: State, first: int, length: int) -> None:
-    variant = shop.variant
+def _load_blocks(line: Line, state: LineState, first: int, length: int) -> None:
+    variant = line.variant
     for member in range(length):
         gather_recipes(
-            variant, state, first + member, _block_recipe(shop, state, member).durations, variant.lanes
+            variant, state, first + member, _block_recipe(line, state, member).durations, variant.lanes
         )
-        if shop.cleans and member:
+        if line.has_changeovers and member:
             inner = _block_cleaning(variant, state, member)
             gather_cleaning(variant, state, OWN, OWN, first + member, inner, variant.lanes)
-    if shop.cleans:
+    if line.has_changeovers:
         forget_cleaning(state)
 
 
 @inlined
-def _keep_better(variant: Variant, state: State, best: Best, score: Times, place: int) -> Best:
-    key = score - next_noise(variant, state)[0] * state.heat
+def _keep_better(variant: Variant, state: LineState, best: Best, score: Times, place: int) -> Best:
+    key = score - next_noise(variant, state)[0] * state.temperature
     return Best(
         if_less(key, best.key, key, best.key),
         if_less(key, best.key, score, best.score),
@@ -85,22 +85,22 @@ def _keep_better(variant: Variant, state: State, best: Best, score: Times, place
 
 
 @inlined
-def _start_lane(shop: Shop, state: State, lane: int, path: Row, gap_before: int, gap_after: int) -> None:
+def _start_lane(line: Line, state: LineState, lane: int, path: Row, gap_before: int, gap_after: int) -> None:
     """Give a lane its column of `path`, and the cleaning across the gap that its block leaves."""
-    variant = shop.variant
+    variant = line.variant
     running, between = scratch(variant, state, RUNNING), scratch(variant, state, BETWEEN).crisp
-    for slot in range(1 + variant.stage_slots * shop.stages):
+    for slot in range(1 + variant.stage_slots * line.stages):
         running[slot] = with_lane(running[slot], lane, path[slot])
-    if shop.cleans:
+    if line.has_changeovers:
         across = cleaning_of(variant, state, gap_before, gap_after).spread
-        for j in range(shop.stages):
+        for j in range(line.stages):
             between[j] = with_lane(between[j], lane, across[j])
 
 
 @inlined
-def _scan(shop: Shop, state: State, first: int, count: int, length: int, low: int, high: int) -> None:
-    variant = shop.variant
-    _load_blocks(shop, state, first, length)
+def _scan(line: Line, state: LineState, first: int, count: int, length: int, low: int, high: int) -> None:
+    variant = line.variant
+    _load_blocks(line, state, first, length)
     running, trial = scratch(variant, state, RUNNING), scratch(variant, state, TRIAL)
     before = after = between = scratch(variant, state, BETWEEN).crisp
     ramp, last = floats_at(variant, state.ramp), length - 1
@@ -109,37 +109,37 @@ def _scan(shop: Shop, state: State, first: int, count: int, length: int, low: in
 
     for k in range(first + length, high):
         lane, passed = k - length - first, recipe_row(variant, state, product_at(state, k))
-        if shop.cleans:
-            copy_slots(cleaning_of(variant, state, k - 1, k).spread, between, shop.stages)
+        if line.has_changeovers:
+            copy_slots(cleaning_of(variant, state, k - 1, k).spread, between, line.stages)
             before = recall_cleaning(variant, state, family_at(state, k), OWN, first)
             after = recall_cleaning(variant, state, OWN, family_at(state, k + 1), first + last)
         if lane < count:
-            _start_lane(shop, state, lane, head_at(variant, state, first), k - length - 1, k)
-        advance(shop, running, between, recipe_in(shop, passed.spread, 1), running)
+            _start_lane(line, state, lane, head_at(variant, state, first), k - length - 1, k)
+        advance(line, running, between, recipe_in(line, passed.spread, 1), running)
         head, cleaning = running, before
         for member in range(last):
-            advance(shop, head, cleaning, _block_recipe(shop, state, member), trial)
+            advance(line, head, cleaning, _block_recipe(line, state, member), trial)
             head, cleaning = trial, _block_cleaning(variant, state, member + 1)
         tail = tail_at(variant, state, k + 1).spread
-        makespan = join(shop, head, cleaning, _block_recipe(shop, state, last), after, tail)
+        makespan = join(line, head, cleaning, _block_recipe(line, state, last), after, tail)
         value = if_less(lane, lanes, none, rank(variant, state, makespan))
         best = _keep_better(variant, state, best, value, k - last)
 
     for k in range(first + count - 2, low - 1, -1):
         lane, passed = k + 1 - first, recipe_row(variant, state, product_at(state, k))
-        if shop.cleans:
-            copy_slots(cleaning_of(variant, state, k, k + 1).spread, between, shop.stages)
+        if line.has_changeovers:
+            copy_slots(cleaning_of(variant, state, k, k + 1).spread, between, line.stages)
             before = recall_cleaning(variant, state, family_at(state, k - 1), OWN, first)
             after = recall_cleaning(variant, state, OWN, family_at(state, k), first + last)
         if lane >= 0:
-            _start_lane(shop, state, lane, tail_at(variant, state, first + length), k, k + 1 + length)
-        retreat(shop, running, between, recipe_in(shop, passed.spread, 1), running)
+            _start_lane(line, state, lane, tail_at(variant, state, first + length), k, k + 1 + length)
+        retreat(line, running, between, recipe_in(line, passed.spread, 1), running)
         tail_lanes, cleaning = running, after
         for member in range(last, 0, -1):
-            retreat(shop, tail_lanes, cleaning, _block_recipe(shop, state, member), trial)
+            retreat(line, tail_lanes, cleaning, _block_recipe(line, state, member), trial)
             tail_lanes, cleaning = trial, _block_cleaning(variant, state, member)
         shared = head_at(variant, state, k).spread
-        makespan = join(shop, shared, before, _block_recipe(shop, state, 0), cleaning, tail_lanes)
+        makespan = join(line, shared, before, _block_recipe(line, state, 0), cleaning, tail_lanes)
         value = if_less(lanes, lane, none, rank(variant, state, makespan))
         best = _keep_better(variant, state, best, value, k)
 
@@ -148,13 +148,15 @@ def _scan(shop: Shop, state: State, first: int, count: int, length: int, low: in
     floats_at(variant, state.places)[0] = best.place
 
 
-def scan(variant: Variant, state: State, first: int, count: int, length: int, low: int, high: int) -> None:
+def scan(
+    variant: Variant, state: LineState, first: int, count: int, length: int, low: int, high: int
+) -> None:
     """Write each block's best other place within [low, high), with its objective and its key."""
-    shop = shop_of(variant, state)
+    line = line_of(variant, state)
     # A copy for each case takes the tests for changeovers out of the loops, which saves a quarter.
-    if shop.cleans:
+    if line.has_changeovers:
         _scan(
-            Shop(variant, shop.stages, shop.storage, cleans=True, dues=False),
+            Line(variant, line.stages, line.storage, has_changeovers=True, has_due_times=False),
             state,
             first,
             count,
@@ -164,7 +166,7 @@ def scan(variant: Variant, state: State, first: int, count: int, length: int, lo
         )
     else:
         _scan(
-            Shop(variant, shop.stages, shop.storage, cleans=False, dues=False),
+            Line(variant, line.stages, line.storage, has_changeovers=False, has_due_times=False),
             state,
             first,
             count,

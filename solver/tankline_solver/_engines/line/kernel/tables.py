@@ -29,10 +29,10 @@ class Tables:
     def __init__(self, plant: Plant, objective: Objective, variant: Variant, scale: float) -> None:
         self.products, self.stages = plant.products, plant.stages
         self.variant, self.scale, self.shift = variant, scale, _shift(plant, objective)
-        self.dtype = np.uint16 if variant.whole else np.float32
+        self.dtype = np.uint16 if variant.in_ticks else np.float32
         self.weights, self.storage = weights_of(objective), plant.storage
         counted, cleaning = _counted(plant, objective), plant._cleaning
-        self.dues, self.cleans = bool(counted.any()), bool(len(cleaning.duration))
+        self.has_due_times, self.has_changeovers = bool(counted.any()), bool(len(cleaning.duration))
         self.typical = typical_difference(plant) * scale
         self.available = self.scaled(plant.available_time - self.shift)
 
@@ -55,8 +55,8 @@ class Tables:
 
     def scaled(self, times: Floats) -> NDArray[Any]:
         with np.errstate(over="ignore"):
-            scaled = np.clip(times * self.scale, 0, LAST_TICK if self.variant.whole else ENDLESS)
-        return np.ascontiguousarray(np.rint(scaled) if self.variant.whole else scaled, self.dtype)
+            scaled = np.clip(times * self.scale, 0, LAST_TICK if self.variant.in_ticks else ENDLESS)
+        return np.ascontiguousarray(np.rint(scaled) if self.variant.in_ticks else scaled, self.dtype)
 
 
 def fine_tables(plant: Plant, objective: Objective) -> Tables:
@@ -70,7 +70,7 @@ def fine_tables(plant: Plant, objective: Objective) -> Tables:
 def coarse_tables(plant: Plant, objective: Objective, horizon: float) -> Tables | None:
     """The plant in 16-bit ticks up to `horizon`, or None if they are too coarse for it."""
     span = horizon - _shift(plant, objective)
-    variant = _whole_variant(plant, objective)
+    variant = _tick_variant(plant, objective)
     if span < 1e-200 or (variant is FUZZY and objective.uncertainty_weight > HEAVIEST):
         return None
     if (scale := _exact_scale(plant, objective)) and span * scale < LAST_TICK:
@@ -106,16 +106,17 @@ def _vertices(variant: Variant, objective: Objective) -> list[int]:
 
 
 def _shift(plant: Plant, objective: Objective) -> float:
-    """A time before which nothing matters: the origin, or all the work before the deciding moment.
+    """The time that the kernel counts from: the origin, or later if no sequence can tell the difference.
 
-    The second keeps precision when the moments are timestamps but some are left at zero.
+    That is the first due time or the last release, less all the work. It keeps precision when the moments
+    are timestamps but some are left at zero.
     """
     work = plant.durations[..., HIGH].sum() + plant.products * plant._cleaning.duration.max(initial=0)
     latest = max(plant.release_time.max(), plant.available_time.max())
     return max(plant.origin, float(plant.due_time[_counted(plant, objective)].min(initial=latest) - work))
 
 
-def _whole_variant(plant: Plant, objective: Objective) -> Variant:
+def _tick_variant(plant: Plant, objective: Objective) -> Variant:
     """The fastest variant that has every rule of the plant."""
     if (plant.durations[..., LOW] != plant.durations[..., HIGH]).any():
         return SINGLE if objective.goal is Goal.SAFE_MAKESPAN else FUZZY

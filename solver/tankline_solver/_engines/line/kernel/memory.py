@@ -1,21 +1,18 @@
-"""Lay out the memory of a board."""
-
-from typing import Any
+"""Lay out the memory of a workspace."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...._native.random import Random
-from .board import Board, Halt
+from ...._native.records import Arrays, aligned, dtype_of, record_over
+from ...state import LONGEST_BLOCK, State
+from ...workspace import Halt, Workspace
 from .entries import entries_of
-from .state import BLOCKS, DRAWS, LONGEST_BLOCK, REMEMBERED, SLACK, STATE
+from .state import BLOCKS, DRAWS, REMEMBERED, SLACK, LineState
 from .tables import Tables
 
-Parts = dict[str, NDArray[Any]]
 
-
-def new_board(tables: Tables, pinned: int, random: Random, halt: Halt) -> Board:
-    """An empty board. The tables must outlive it."""
+def new_workspace(tables: Tables, pinned: int, random: Random, halt: Halt) -> Workspace:
+    """An empty workspace. The tables must outlive it."""
     variant, products, stages = tables.variant, tables.products, tables.stages
     lanes, slots = variant.lanes, 1 + variant.stage_slots * stages
     row_cells = max(slots * variant.scenarios, tables.recipe_cells) + SLACK
@@ -23,16 +20,20 @@ def new_board(tables: Tables, pinned: int, random: Random, halt: Halt) -> Board:
     line = 64 // np.dtype(tables.dtype).itemsize
     pitch = ((products + 2 * lanes) // line + 1 | 1) * line
     chance = np.random.default_rng(random)
-    parts: Parts = {
-        "state": np.zeros(1, STATE),
+    parts: Arrays = {
+        "state": np.zeros(1, dtype_of(LineState)),
         "sequence": np.arange(products, dtype=np.int32),
         "heads": np.zeros((slots, variant.scenarios, pitch), tables.dtype),
         "tails": np.zeros((slots, variant.scenarios, pitch), tables.dtype),
         "tardiness": np.zeros((variant.scenarios, pitch), np.float32),
-        "lineup": np.zeros((tables.dues * (tables.recipe_cells + stages + 2 * SLACK), pitch), tables.dtype),
+        "lineup": np.zeros(
+            (tables.has_due_times * (tables.recipe_cells + stages + 2 * SLACK), pitch), tables.dtype
+        ),
         "scratch": np.zeros((BLOCKS + 2 * LONGEST_BLOCK, row_cells, lanes), tables.dtype),
         "packed": np.zeros((slots, 8), tables.dtype),
-        "remembered": np.zeros((tables.cleans * 2 * REMEMBERED, stages + SLACK, lanes), tables.dtype),
+        "remembered": np.zeros(
+            (tables.has_changeovers * 2 * REMEMBERED, stages + SLACK, lanes), tables.dtype
+        ),
         "tags": np.zeros(2 * REMEMBERED, np.int32),
         "starts": np.zeros(lanes, np.int32),
         "noise": chance.gumbel(size=DRAWS + lanes).astype(np.float32),
@@ -41,8 +42,9 @@ def new_board(tables: Tables, pinned: int, random: Random, halt: Halt) -> Board:
         **{name: np.zeros(pitch, np.float32) for name in ("weights", "scores", "keys", "places")},
     }
     parts["heads"][1 :: variant.stage_slots, :, 0] = tables.available[:, None]
-    memory, parts = _aligned(parts)
-    state = parts.pop("state")[0]
+    memory, parts = aligned(parts)
+    record = parts.pop("state")
+    state = record[0]
     shared = {"storage": tables.storage, "pairs": tables.pairs, "cleaning": tables.cleaning}
     by_product = {
         "recipes": tables.recipes[tables.recipe_cells :],
@@ -53,22 +55,13 @@ def new_board(tables: Tables, pinned: int, random: Random, halt: Halt) -> Board:
         state[name] = array.ctypes.data
     for name, entry in entries_of(variant).items():
         state[name] = entry.address
-    for name in ("products", "stages", "recipe_cells", "families", "cleans", "dues"):
+    for name in ("products", "stages", "recipe_cells", "families", "has_changeovers", "has_due_times"):
         state[name] = getattr(tables, name)
     state["std_dev_weight"], state["spread_weight"], state["tardiness_weight"] = tables.weights
     state["pinned"], state["pitch"], state["row_cells"], state["lanes"] = pinned, pitch, row_cells, lanes
+    state["has_tails"] = not tables.has_due_times
     state["draw"] = chance.integers(2**62)
     results = parts["scores"], parts["keys"], parts["places"], parts["joints"]
-    return Board(state, parts["sequence"], *results, random, halt, memory)
-
-
-def _aligned(parts: Parts) -> tuple[NDArray[np.uint8], Parts]:
-    """Copy arrays into one piece of memory, each at the start of a cache line."""
-    memory = np.zeros(sum(array.nbytes + 64 for array in parts.values()) + 64, np.uint8)
-    copies, offset = {}, 0
-    for name, array in parts.items():
-        offset += -(memory.ctypes.data + offset) % 64
-        copies[name] = memory[offset : offset + array.nbytes].view(array.dtype).reshape(array.shape)
-        copies[name][...] = array
-        offset += array.nbytes
-    return memory, copies
+    return Workspace(
+        record_over(record, State), parts["sequence"], np.zeros(0, np.int32), *results, random, halt, memory
+    )

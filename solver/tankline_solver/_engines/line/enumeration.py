@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._engines.line.kernel.board import Board, copy
-from ..._model.objective import Weights, fuzzy_objective, triangle, weights_of
+from ..._model.objective import Objective, Weights, fuzzy_objective, triangle, weights_of
+from ..._model.plant import Plant
 from ..._model.timetable import (
     ASSUMES,
     SCENARIOS,
@@ -19,17 +19,11 @@ from ..._model.timetable import (
     timetable,
 )
 from ..._native.jit import Floats, Order, compiled, step
-from ..crew import Crew, Step, Steps
-from ..operators.descent import polish
-from ..stopping import StopReason
-from .neh import first_sequence
-
-# Sequences times stages: at most about half a second.
-AFFORDABLE = 4.1e6
+from ..workspace import Workspace, copy
 
 
 class Tree(NamedTuple):
-    """A depth-first walk over the orders of the unpinned products, which are numbered from 0."""
+    """A depth-first search of the orders of the unpinned products, which are numbered from 0."""
 
     products: Order
     # By the product before (the last index is the last pin, or none), the product, and the stage.
@@ -44,27 +38,17 @@ class Tree(NamedTuple):
     best: Order
 
 
-def is_small(crew: Crew) -> bool:
-    unpinned = crew.unpinned
-    return unpinned <= 10 and math.factorial(unpinned) * crew.plant.stages <= AFFORDABLE
+def best_sequence(
+    workspace: Workspace, plant: Plant, objective: Objective, start: Order, pinned: int
+) -> Order:
+    """The best sequence with the same pins or, if the workspace is halted, the best that was reached."""
+    tree = _tree(plant, objective, start[:pinned], start[pinned:].copy())
+    visit_all(workspace, arrays_of(plant), weights_of(objective), tree)
+    return np.concatenate([start[:pinned], tree.products[tree.best]])
 
 
-def enumeration(crew: Crew) -> Steps:
-    board, sequence = crew.boards[0], first_sequence(crew)
-    yield Step(sequence, ends_generation=False)
-    # A good answer, in case the walk is cut short.
-    polish(board, sequence, 1_000_000)
-    yield Step(sequence, ends_generation=False)
-    tree = _tree(crew, sequence)
-    walk(board, arrays_of(crew.plant), weights_of(crew.objective), tree)
-    sequence[crew.pinned :] = tree.products[tree.best]
-    yield Step(sequence, ends_generation=False)
-    return StopReason.OPTIMAL
-
-
-def _tree(crew: Crew, sequence: Order) -> Tree:
-    plant, plans = crew.plant, SCENARIOS[crew.objective.goal]
-    pins, products = sequence[: crew.pinned], sequence[crew.pinned :].copy()
+def _tree(plant: Plant, objective: Objective, pins: Order, products: Order) -> Tree:
+    plans = SCENARIOS[objective.goal]
     count = len(products)
     cleaning = np.zeros((count + 1, count, plant.stages))
     before = np.concatenate([products, pins[-1:]])
@@ -94,10 +78,10 @@ def _extend(plant: Arrays, tree: Tree, depth: int) -> None:
 
 
 @compiled
-def walk(board: Board, plant: Arrays, weights: Weights, tree: Tree) -> None:
+def visit_all(workspace: Workspace, plant: Arrays, weights: Weights, tree: Tree) -> None:
     order, swapped_with = tree.order, tree.swapped_with
     count, depth, lowest = len(order), 0, math.inf
-    while not board.halt[0]:
+    while not workspace.halt[0]:
         if depth < count and swapped_with[depth] < count:
             other = swapped_with[depth]
             order[depth], order[other] = order[other], order[depth]
@@ -111,7 +95,7 @@ def walk(board: Board, plant: Arrays, weights: Weights, tree: Tree) -> None:
             value = fuzzy_objective(
                 triangle(ends[0], ends[1], ends[2]), triangle(late[0], late[1], late[2]), weights
             )
-            board.state.evaluations += 1
+            workspace.state.evaluations += 1
             if value < lowest:
                 lowest = value
                 copy(order, tree.best)

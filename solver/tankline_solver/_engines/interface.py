@@ -1,0 +1,134 @@
+"""All that the search knows of a plant.
+
+A *candidate* is an array that starts with a sequence of all products. An engine may read *choices* after
+the sequence, such as the unit that an operation must take. A choice that is 0 or missing is left to the
+engine. Candidates are ranked in reduced precision, and only `objective_of` is exact.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .._native.jit import Order
+from .workspace import Workspace
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cooling:
+    """How the temperature of a local search falls. Each pair holds at the start and the end of a cooling."""
+
+    # In units of the engine's `move_scale`. Hotter leaves poor regions sooner, and settles later.
+    temperatures: tuple[float, float]
+    # The share of tries that should lead clearly uphill. The temperature is scaled until it does.
+    climbs: tuple[float, float]
+    # The least and the greatest such scale. Wider follows an odd plant better, but also follows noise.
+    scales: tuple[float, float]
+    first_scale: float = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class WalkParameters:
+    """The local search that suits a plant."""
+
+    # The share of the work that destroys and rebuilds, which crosses plateaus. The rest anneals.
+    rebuilding: float
+    # The share of annealing's tries that swap long stretches. It needs tails.
+    swaps: float = 0.0
+    anneal_cooling: Cooling
+    rebuild_cooling: Cooling
+
+
+class Beam(Protocol):
+    """One thread's beam search, which fills a sequence one product at a time."""
+
+    def begin(self, width: int, best: Order) -> None:
+        """Start a pass that keeps `width` partial sequences, and aims to beat `best`."""
+
+    def grow(self, workspace: Workspace, levels: int) -> Order | None:
+        """Place up to `levels` more products. The call that ends the pass gives its sequence, if any."""
+
+    @property
+    def is_growing(self) -> bool: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Beams:
+    """A beam for each thread, and what they cost."""
+
+    each: Sequence[Beam]
+    widest: int
+    node_nanoseconds: float
+    # Whether the narrowest pass is both quicker and better than NEH.
+    beats_neh: bool
+
+
+class Engine(Protocol):
+    """A plant, an objective and a start, ready to be searched."""
+
+    products: int
+    # The products that the caller ordered, and how many of them stay at the front.
+    initial: Order
+    pinned: int
+    # The length of a candidate with all its choices.
+    candidate_length: int
+    # Ranks without rounding times to ticks. None if its answers need no last descent in it.
+    precise_workspace: Workspace | None
+
+    def allow_rounding(self) -> None:
+        """Let the workspaces from now on round times, where that makes them faster."""
+
+    def new_workspace(self, stream: int) -> Workspace:
+        """An empty workspace for one thread, with its own stream of random numbers."""
+
+    def walk(self) -> WalkParameters:
+        """The local search that suits the plant."""
+
+    def beams(self, threads: int) -> Beams | None:
+        """The beam search that suits the plant, if any does."""
+
+    @property
+    def lanes(self) -> int: ...
+
+    @property
+    def has_tails(self) -> bool: ...
+
+    @property
+    def move_scale(self) -> float:
+        """By how much a typical move changes a workspace's score."""
+
+    @property
+    def work_nanoseconds(self) -> float:
+        """Roughly the time in which a vector runs one product through the plant."""
+
+    @property
+    def settling_work(self) -> float:
+        """The work after which a particle gains little from cooling more slowly, were there tails."""
+
+    def neh_cost(self, inserted: int) -> float:
+        """Roughly the operations that are timed in order to insert that many products anywhere."""
+
+    def longest_first(self, vertex: int) -> Order:
+        """The products by falling total duration, at one vertex of their triangles."""
+
+    def insertion_order(self) -> Order:
+        """The order in which a local search's first sequence takes in the products."""
+
+    def plain_start(self) -> Order:
+        """A candidate that costs no search: the initial sequence, then the rest by urgency."""
+
+    @property
+    def is_small(self) -> bool:
+        """Whether `optimum` takes at most about a second."""
+
+    def optimum(self, workspace: Workspace, start: Order) -> Order:
+        """The best of all solutions or, if the workspace is halted, of those that were reached."""
+
+    def objective_of(self, candidate: Order) -> float:
+        """The objective that `evaluate` would give."""
+
+
+def followed_by_rest(start: Order, order: Order) -> Order:
+    """`start`, then the other products as they come in `order`."""
+    return np.concatenate([start, order[~np.isin(order, start)]]).astype(np.int32)

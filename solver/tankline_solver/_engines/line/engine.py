@@ -1,0 +1,152 @@
+"""The engine interface for a line. A candidate is its sequence, with no choices."""
+
+import functools
+import math
+
+import numpy as np
+
+from ..._model.objective import Objective
+from ..._model.plant import Plant
+from ..._model.schedule import exact_objective
+from ..._model.storage import Storage
+from ..._model.timetable import MODE, SCENARIOS, timetable
+from ..._native.jit import Order
+from ..._native.random import new_random
+from ..._native.variants import FLOAT_LANES
+from ..interface import Beams, WalkParameters, followed_by_rest
+from ..starting_orders import longest_first, most_urgent_first
+from ..workspace import Halt, Workspace
+from .beams.forward import ForwardBeam
+from .beams.nodes import BeamPlant
+from .beams.two_ended import TwoEndedBeam
+from .enumeration import best_sequence
+from .kernel.memory import new_workspace
+from .kernel.tables import coarse_tables, fine_tables
+from .tuning import LINE, LOOSE_WALK, TARDY_WALK, TIGHT_WALK
+
+
+class LineEngine:
+    def __init__(
+        self,
+        plant: Plant,
+        objective: Objective,
+        initial: Order,
+        pinned: int,
+        *,
+        threads: int,
+        seed: int,
+        random: np.random.Generator,
+        halt: Halt,
+    ) -> None:
+        self._plant, self._objective = plant, objective
+        self._seed, self._random, self._halt = seed, random, halt
+        self.products = self.candidate_length = plant.products
+        self.initial, self.pinned = initial, pinned
+        self._tables = self._fine_tables = fine_tables(plant, objective)
+        self.precise_workspace: Workspace | None = self.new_workspace(threads)
+
+    def allow_rounding(self) -> None:
+        self._tables = coarse_tables(self._plant, self._objective, self._horizon()) or self._tables
+
+    def new_workspace(self, stream: int) -> Workspace:
+        return new_workspace(self._tables, self.pinned, new_random(self._seed, stream), self._halt)
+
+    def walk(self) -> WalkParameters:
+        if self._tables.has_due_times:
+            return TARDY_WALK
+        return TIGHT_WALK if self._tightness > LINE.tight else LOOSE_WALK
+
+    def beams(self, threads: int) -> Beams | None:
+        plant, tightness = self._plant, self._tightness
+        if self._tables.has_due_times:
+            return None
+        kind: type[ForwardBeam | TwoEndedBeam]
+        if tightness > LINE.tight and self._unpinned >= LINE.forward_beam_from:
+            if self._tables.families * plant.products * plant.stages > LINE.most_beam_cells:
+                return None
+            kind = ForwardBeam
+        elif tightness < LINE.unhindered and self._unpinned >= LINE.two_ended_beam_from and not plant._waits:
+            kind = TwoEndedBeam
+        else:
+            return None
+        shared = BeamPlant(plant, self._objective.goal, self._fine_tables, self.initial[: self.pinned])
+        vectors = plant.products / FLOAT_LANES + 3
+        return Beams(
+            each=[kind(shared, random) for random in self._random.spawn(threads)],
+            widest=LINE.most_beam_cells // (plant.products + 6 * plant.stages),
+            node_nanoseconds=LINE.beam_stage_nanoseconds * (plant.stages + 4) * vectors,
+            beats_neh=kind is ForwardBeam,
+        )
+
+    @property
+    def lanes(self) -> int:
+        return self._tables.variant.lanes
+
+    @property
+    def has_tails(self) -> bool:
+        return not self._tables.has_due_times
+
+    @property
+    def move_scale(self) -> float:
+        return self._tables.typical
+
+    @property
+    def work_nanoseconds(self) -> float:
+        return self._tables.variant.cost * (self._plant.stages + 2)
+
+    @property
+    def settling_work(self) -> float:
+        return float((self._unpinned / LINE.settling_products) ** LINE.settling_power)
+
+    def neh_cost(self, inserted: int) -> float:
+        each = 1 if self.has_tails else self.products * LINE.tardy_insertion_cost
+        return inserted * self.products * self._plant.stages * each
+
+    def longest_first(self, vertex: int) -> Order:
+        return longest_first(self._plant.durations[..., vertex])
+
+    def insertion_order(self) -> Order:
+        return self._most_urgent_first() if self._tables.has_due_times else self.longest_first(MODE)
+
+    def plain_start(self) -> Order:
+        return followed_by_rest(self.initial, self._most_urgent_first())
+
+    @property
+    def is_small(self) -> bool:
+        unpinned = self._unpinned
+        return unpinned <= 10 and math.factorial(unpinned) * self._plant.stages <= LINE.most_enumerated
+
+    def optimum(self, workspace: Workspace, start: Order) -> Order:
+        return best_sequence(workspace, self._plant, self._objective, start, self.pinned)
+
+    def objective_of(self, candidate: Order) -> float:
+        return exact_objective(self._plant, candidate, self._objective)
+
+    @property
+    def _unpinned(self) -> int:
+        return self.products - self.pinned
+
+    def _most_urgent_first(self) -> Order:
+        return most_urgent_first(self._plant, self._plant.durations[..., MODE])
+
+    def _shuffled(self) -> Order:
+        return self._random.permutation(self.products).astype(np.int32)
+
+    def _horizon(self) -> float:
+        """A time by which every good schedule ends: somewhat after the plain start and a random one."""
+        plant, plan = self._plant, SCENARIOS[self._objective.goal][-1]
+        orders = self.plain_start(), followed_by_rest(self.initial[: self.pinned], self._shuffled())
+        end = max(
+            float(timetable(plant, order, plan, plant._cleaning.along(order)).end[-1, -1]) for order in orders
+        )
+        return end + LINE.horizon_margin * (end - self._tables.shift)
+
+    @functools.cached_property
+    def _tightness(self) -> float:
+        plant, plan, order = self._plant, SCENARIOS[self._objective.goal][1], self._shuffled()
+        tight = Plant(plant.durations, max_storage_time=plant.max_storage_time, storage=plant.storage)
+        loose, cleaning = Plant(plant.durations, storage=Storage.UNLIMITED), plant._cleaning.along(order)
+        makespan = timetable(tight, order, plan, cleaning).end[-1, -1]
+        if not makespan:
+            return 0.0
+        return float(1 - timetable(loose, order, plan, 0 * cleaning).end[-1, -1] / makespan)

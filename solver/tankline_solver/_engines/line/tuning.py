@@ -1,0 +1,48 @@
+"""The line engine's tuning values. They were set on generated plants."""
+
+from dataclasses import dataclass
+
+from ..interface import Cooling, WalkParameters
+
+ANNEAL_COOLING = Cooling(temperatures=(0.09, 0.04), climbs=(0.016, 0.003), scales=(0.65, 3))
+REBUILD_COOLING = Cooling(temperatures=(0.06, 0.02), climbs=(0.05, 0.01), scales=(0.7, 3))
+# A move delays every late product behind it, so its effect has no natural bound.
+TARDY_COOLING = Cooling(temperatures=(0.06, 0.02), climbs=(0.05, 0.01), scales=(0.5, 1e4), first_scale=10)
+
+TIGHT_WALK = WalkParameters(
+    rebuilding=0.0, swaps=0.5, anneal_cooling=ANNEAL_COOLING, rebuild_cooling=REBUILD_COOLING
+)
+LOOSE_WALK = WalkParameters(
+    rebuilding=0.75, swaps=0.3, anneal_cooling=ANNEAL_COOLING, rebuild_cooling=REBUILD_COOLING
+)
+TARDY_WALK = WalkParameters(rebuilding=1.0, anneal_cooling=ANNEAL_COOLING, rebuild_cooling=TARDY_COOLING)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineParameters:
+    """A line's *tightness* is the share of a random sequence's makespan due to storage and changeovers."""
+
+    # Above this tightness few moves tie, which suits annealing. Below it, plateaus suit rebuilding.
+    tight: float = 0.05
+    # The two-ended beam ignores storage, so above this tightness it would build for another plant.
+    unhindered: float = 1e-3
+    # With fewer products than these, a beam takes more from the local search than it gives.
+    forward_beam_from: int = 150
+    two_ended_beam_from: int = 35
+    # The most numbers in one level of a beam, or in its table of changeovers. More takes memory.
+    most_beam_cells: int = 2_000_000
+    # Roughly the time in which a vector of a beam's children passes a stage.
+    beam_stage_nanoseconds: float = 8
+    # A particle settles in (products / settling_products) ** settling_power work. Too little starts afresh
+    # too soon; too much cools one particle where several would do better.
+    settling_products: float = 2.5
+    settling_power: float = 5
+    # With due times, an insertion costs this many times as much for each product in the plant.
+    tardy_insertion_cost: float = 0.1
+    # Ticks reach this share beyond the end of a poor sequence. More makes them coarser.
+    horizon_margin: float = 0.1
+    # The most sequences times stages that are enumerated: about half a second.
+    most_enumerated: float = 4.1e6
+
+
+LINE = LineParameters()
