@@ -92,3 +92,15 @@ def test_the_overlay_runs_jobs_for_another_service_and_shows_keda_the_backlog(st
         with pytest.raises(nats.errors.Error):
             other.run(other.connection.request("$JS.API.STREAM.INFO.TANKLINE_JOBS", b"", 0.3))
         assert "permissions violation" in str(other.connection.last_error)
+
+
+def test_the_overlay_can_be_applied_over_a_running_base():
+    """`kubectl apply` leaves what the overlay drops, and KEDA refuses a workload that has an autoscaler."""
+    [(kind, name)] = render("base").keys() - render(OVERLAY).keys()
+    scaled = render(OVERLAY)["ScaledObject", "tankline"]
+    assert kind == "HorizontalPodAutoscaler"
+    assert scaled["metadata"]["annotations"]["scaledobject.keda.sh/transfer-hpa-ownership"] == "true"
+    assert scaled["spec"]["advanced"]["horizontalPodAutoscalerConfig"]["name"] == name
+    # A cluster refuses a change to these.
+    for resource, field in ((("Deployment", "tankline"), "selector"), (("Service", "tankline"), "clusterIP")):
+        assert render(OVERLAY)[resource]["spec"][field] == render("base")[resource]["spec"][field]

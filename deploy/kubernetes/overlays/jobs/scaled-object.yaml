@@ -2,6 +2,10 @@ apiVersion: keda.sh/v1alpha1
 kind: ScaledObject
 metadata:
   name: tankline
+  annotations:
+    # `kubectl apply` leaves a running base's autoscaler in place, and KEDA refuses to be a second one.
+    # With this and the name below, it takes that autoscaler over.
+    scaledobject.keda.sh/transfer-hpa-ownership: "true"
 spec:
   scaleTargetRef:
     name: tankline
@@ -10,6 +14,7 @@ spec:
   maxReplicaCount: 20
   advanced:
     horizontalPodAutoscalerConfig:
+      name: tankline
       behavior:
         scaleDown:
           stabilizationWindowSeconds: 600
