@@ -29,7 +29,8 @@ from .._rpc.scheduler import Scheduler
 from .._rpc.security import Tokens, tls_credentials
 from .._settings.flags import Settings
 from .compiler import fill_cache
-from .listeners import bind, grpc_server, serve_metrics, warn_if_exposed
+from .listeners import bind, grpc_server, warn_if_exposed
+from .metrics_port import serve_metrics
 
 _SERVICES = [
     scheduler_pb2.DESCRIPTOR.services_by_name["SchedulerService"],

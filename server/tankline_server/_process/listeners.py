@@ -1,11 +1,10 @@
-"""The server's ports: gRPC, health alone, and metrics."""
+"""The server's gRPC ports: the main one, and health alone."""
 
 import logging
 from collections.abc import Sequence
 from typing import Any
 
 import grpc
-from prometheus_client import CollectorRegistry, start_http_server
 
 from .._errors import StartError
 from .._logs import log
@@ -32,17 +31,6 @@ def bind(
     except RuntimeError:
         cause = "" if credentials is None else "; gRPC may not support this kind of certificate or key"
         raise StartError(f"{flag}: cannot listen on {address}{cause}") from None
-
-
-def serve_metrics(address: Address, registry: CollectorRegistry) -> Address:
-    address.require_free("--metrics-listen")
-    try:
-        server, _ = start_http_server(address.port, address.host, registry)
-    except OSError as error:
-        raise StartError(f"--metrics-listen: cannot listen on {address}: {error.strerror}") from None
-    # A scraper that hangs up is no event, and would put a traceback among the JSON lines.
-    server.handle_error = lambda *_: None  # type: ignore[method-assign]
-    return address._replace(port=server.server_port)
 
 
 def warn_if_exposed(settings: Settings) -> None:
