@@ -10,7 +10,11 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-PACKAGES = ("protos/tankline", "solver/tankline_solver", "server/tankline_server", "client/tankline_client")
+PACKAGES = [
+    path.parent
+    for part in ("protos", "solver", "server", "client")
+    for path in ROOT.glob(f"{part}/*/__init__.py")
+]
 
 
 def run(folder: Path, *command: str | Path) -> str:
@@ -29,7 +33,7 @@ def left_out(wheel: Path) -> list[str]:
         packed = set(archive.namelist())
     return [
         name
-        for package in (ROOT / package for package in PACKAGES)
+        for package in PACKAGES
         for path in package.rglob("[!.]*")
         if path.is_file() and "__pycache__" not in path.parts
         if (name := path.relative_to(package.parent).as_posix()) not in packed
