@@ -14,7 +14,7 @@ test: lint
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(MAKE) --no-print-directory --jobs 3 types-linux types-win32 types-darwin
 	$(BIN)/lint-imports
 	$(BIN)/buf lint protos
 	$(BIN)/buf format --diff --exit-code protos
@@ -25,6 +25,10 @@ wheel: .venv/dev.stamp
 
 guard-release: .venv/dev.stamp
 	$(BIN)/python -m tests.release.record
+
+# A cache for each system, or each run would undo the last one's.
+types-%: .venv/dev.stamp
+	$(BIN)/mypy --platform $* --cache-dir .mypy_cache/$*
 
 bench: .venv/dev.stamp .venv/bench.stamp
 	$(BIN)/python -m benchmarks --data "$(DATA)" --baseline "$(BASELINE)" --flexible-baseline "$(FLEXIBLE_BASELINE)"

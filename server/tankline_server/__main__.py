@@ -4,8 +4,6 @@ import atexit
 import os
 import signal
 import sys
-import threading
-import time
 from contextlib import suppress
 from typing import NoReturn
 
@@ -33,7 +31,10 @@ def _serve() -> None:
 
     settings = parse_flags(sys.argv[1:], os.environ)
     if settings.attached:
-        _follow_parent()
+        from ._process.parent import when_parent_ends
+
+        # Not os.kill, which on Windows ends a process without running its handlers.
+        when_parent_ends(lambda: signal.raise_signal(signal.SIGTERM))
 
     import asyncio
 
@@ -48,25 +49,6 @@ def _serve() -> None:
     # would add a tenth of a second to each.
     sys.setswitchinterval(0.0002)
     asyncio.run(App(settings).run())
-
-
-def _follow_parent() -> None:
-    """Send ourselves SIGTERM when whoever started us is gone, even by kill -9."""
-
-    def await_end_of_input() -> None:
-        with suppress(OSError):
-            while os.read(0, 4096):
-                pass
-        os.kill(os.getpid(), signal.SIGTERM)
-
-    def await_adoption(parent: int) -> None:
-        # A fork of the parent may keep the pipe open.
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os.kill(os.getpid(), signal.SIGTERM)
-
-    threading.Thread(target=await_end_of_input, daemon=True).start()
-    threading.Thread(target=await_adoption, args=(os.getppid(),), daemon=True).start()
 
 
 def _exit(code: int) -> NoReturn:

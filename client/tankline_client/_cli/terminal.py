@@ -1,5 +1,6 @@
 """Printing. Results go to standard output and all else to standard error; names stay text."""
 
+import errno
 import io
 import os
 import sys
@@ -43,7 +44,8 @@ def _write(stream: TextIO, text: str) -> None:
     except OSError as error:
         # Nobody reads any more, as after `| head`, but there may be files left to write.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+        closed_on_windows = sys.platform == "win32" and error.errno == errno.EINVAL
+        if stream is sys.stdout and not (isinstance(error, BrokenPipeError) or closed_on_windows):
             raise TanklineError(f"cannot write to standard output: {error.strerror}") from None
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -90,6 +91,10 @@ def parse_flags(arguments: Sequence[str], environment: Mapping[str, str]) -> Set
 def _check_job_flags(settings: Settings) -> None:
     if settings.jobs_dir and settings.nats_url:
         raise StartError("--jobs-dir and --nats-url each name a broker; give one of them")
+    if settings.jobs_dir and sys.platform == "win32":
+        raise StartError(
+            "--jobs-dir needs Linux or macOS; here, run nats-server yourself and give --nats-url"
+        )
     for name, default in vars(_parser({}).parse_args([])).items():
         if getattr(settings, name) != default and not settings.nats_url:
             flag = f"--{name.replace('_', '-')}"
