@@ -1,7 +1,10 @@
 """Schedule a batch plant in-process: arrays in, better and better sequences out."""
 
+from ._model.data.columns import Actuals, Calendar, Changeovers, Cleanings, UnitChangeovers, UnitOptions
+from ._model.data.errors import BadActual, ImpossibleOrders, NoOpening, PlantError
+from ._model.figures import Overrun
 from ._model.objective import FuzzyTime, Goal, Objective, UncertaintyMeasure
-from ._model.plant import Changeovers, Plant, fuzzify
+from ._model.plant import Plant, fuzzify
 from ._model.schedule import Schedule, evaluate
 from ._model.simulation import Risk, simulate
 from ._model.storage import Storage
@@ -13,14 +16,22 @@ from ._search.sweep import Sweep, SweepParameter, SweepPoint
 from ._warm_up import is_compiled, warm_up
 
 __all__ = [
+    "Actuals",
     "Algorithm",
+    "BadActual",
+    "Calendar",
     "Changeovers",
+    "Cleanings",
     "FuzzyTime",
     "Goal",
+    "ImpossibleOrders",
     "Improvement",
+    "NoOpening",
     "Objective",
+    "Overrun",
     "Plan",
     "Plant",
+    "PlantError",
     "Progress",
     "Result",
     "Risk",
@@ -35,6 +46,8 @@ __all__ = [
     "SweepPoint",
     "Timetable",
     "UncertaintyMeasure",
+    "UnitChangeovers",
+    "UnitOptions",
     "evaluate",
     "fuzzify",
     "is_compiled",

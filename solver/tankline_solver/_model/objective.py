@@ -1,4 +1,4 @@
-"""What makes one sequence better than another."""
+"""What makes one schedule better than another."""
 
 import enum
 import math
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._native.jit import step
-from .plant import times
+from .data.checks import times
 
 
 class Goal(enum.Enum):
@@ -26,18 +26,20 @@ class UncertaintyMeasure(enum.Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class Objective:
-    """The goal's makespan, plus weighted uncertainty (fuzzy goal only) and weighted tardiness."""
+    """The goal's makespan, plus weighted uncertainty (fuzzy goal only), tardiness, cleaning and overruns."""
 
     goal: Goal = Goal.FUZZY_MAKESPAN
     uncertainty_measure: UncertaintyMeasure = UncertaintyMeasure.STD_DEV
     uncertainty_weight: float = 0.5
     tardiness_weight: float = 1.0
+    changeover_weight: float = 0.0
+    overrun_weight: float = 1000.0
 
     def __post_init__(self) -> None:
         require_member("goal", self.goal, Goal)
         require_member("uncertainty_measure", self.uncertainty_measure, UncertaintyMeasure)
-        times("uncertainty_weight", self.uncertainty_weight, ())
-        times("tardiness_weight", self.tardiness_weight, ())
+        for name in ("uncertainty_weight", "tardiness_weight", "changeover_weight", "overrun_weight"):
+            times(name, getattr(self, name), ())
 
 
 def require_member(name: str, value: object, kind: type[enum.Enum]) -> None:

@@ -1,36 +1,40 @@
 """A plant and its products, as arrays."""
 
 import copy
+import functools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._native.jit import Floats, Order
+from .data.calendars import closed_times
+from .data.changeovers import LineCleaning, checked_rows, unit_cleaning
+from .data.checks import LARGEST, indices
+from .data.checks import times as times
+from .data.columns import Actuals, Calendar, Changeovers, Cleanings, UnitChangeovers, UnitOptions
+from .data.facts import facts_of, reports_of
+from .data.layout import Layout
+from .data.openings import EmptyPlant, require_openings
+from .data.routes import apply_facts, least_by_stage, operation_durations, routes_of, skipped
 from .storage import Storage
-
-LARGEST = 1e12
-
-
-class Changeovers(NamedTuple):
-    """Cleaning times, as four equally long columns. Unlisted pairs of families take 0."""
-
-    stage: ArrayLike
-    from_family: ArrayLike
-    to_family: ArrayLike
-    duration: ArrayLike
 
 
 class Plant:
-    """Products that visit the same stages in the same order.
+    """Products that visit stages in one order, and take one unit of each stage that they do not skip.
 
     `durations` has the shape (products, stages, 3) for low, mode and high, or (products, stages) for
-    crisp times. Every other array may be anything that broadcasts to its shape: `max_storage_time`
-    to (products, stages), `storage` and `available_time` to the stages, the rest to the products.
-    An infinite storage limit or due time is none. `family` numbers the products' families from 0;
-    without it, each product is its own family.
+    crisp times. It may be NaN where a stage is skipped, or where every option has its own. Every other
+    array may be anything that broadcasts to its shape: `max_storage_time` and `skip` to (products, stages),
+    `storage`, `available_time` and `units` to the stages, `unit_available_time` and `last_family` to the
+    units, and the rest to the products. An infinite storage limit or due time is none.
+
+    `units` says how many each stage has. They are numbered through the plant, stage by stage. `family`
+    numbers the products' families from 0; without it, each product is its own family. A `last_family`
+    of -1 is none.
+
+    The attributes `durations` and `available_time` are the least that any allowed unit of the stage offers.
     """
 
     def __init__(
@@ -45,75 +49,114 @@ class Plant:
         priority: ArrayLike = 1.0,
         family: ArrayLike | None = None,
         changeovers: Changeovers | None = None,
+        units: ArrayLike = 1,
+        skip: ArrayLike = False,
+        unit_options: UnitOptions | None = None,
+        unit_available_time: ArrayLike = 0.0,
+        last_family: ArrayLike = -1,
+        unit_changeovers: UnitChangeovers | None = None,
+        calendars: Sequence[Calendar] = (),
+        now: float = 0.0,
+        actuals: Actuals | None = None,
+        cleanings: Cleanings | None = None,
     ) -> None:
-        self.durations = _triangles(durations)
-        self.products: int = self.durations.shape[0]
-        self.stages: int = self.durations.shape[1]
+        own = operation_durations(durations)
+        self.products: int = own.shape[0]
+        self.stages: int = own.shape[1]
         products, stages = (self.products,), (self.stages,)
+        self.units = indices("units", units, stages, least=1)
+        self.skip = skipped(skip, products + stages)
+        first_unit = np.append(0, self.units.cumsum()).astype(np.int32)
+        stage_of = np.repeat(np.arange(self.stages, dtype=np.int32), self.units)
+        routes = routes_of(own, self.skip, unit_options or UnitOptions((), ()), stage_of)
+        self.durations = least_by_stage(routes.durations, routes.allowed, first_unit)
         self.max_storage_time = times("max_storage_time", max_storage_time, products + stages, optional=True)
-        self.storage = _indices("storage", storage, stages, len(Storage))
+        self.storage = indices("storage", storage, stages, len(Storage))
         self.release_time = times("release_time", release_time, products)
-        self.available_time = times("available_time", available_time, stages)
-        self.due_time = times("due_time", due_time, products, optional=True)
+        self.due_time = times("due_time", due_time, products, optional=True, least=-LARGEST)
         self.priority = times("priority", priority, products)
-        family = np.arange(self.products) if family is None else family
-        self._cleaning = Cleaning(_indices("family", family, products), changeovers, self.stages)
+        self.now = float(times("now", now, ()))
+        available = np.maximum(
+            times("available_time", available_time, stages)[stage_of],
+            times("unit_available_time", unit_available_time, stage_of.shape),
+        )
+        self.available_time = np.minimum.reduceat(available, first_unit[:-1])
+
+        # These two rest on the routes as planned, so they come before the facts.
+        may_begin = routes.allowed & (stage_of == self.skip.argmin(axis=1)[:, None])
+        first_starts = np.maximum(self.release_time, np.where(may_begin, available, math.inf).min(axis=1))
+        self._origin = max(float(first_starts.min()), self.now)
+        overrun_price = float(np.maximum.reduceat(routes.durations[..., 2], first_unit[:-1], axis=1).sum())
+
+        families = indices("family", np.arange(self.products) if family is None else family, products)
+        last_families = indices("last_family", last_family, stage_of.shape, least=-1)
+        of_stages = checked_rows("changeovers", changeovers or Changeovers((), (), (), ()), self.stages)
+        of_units = checked_rows(
+            "unit_changeovers", unit_changeovers or UnitChangeovers((), (), (), ()), len(stage_of)
+        )
+        cleaning = unit_cleaning(families, last_families, of_stages, of_units, stage_of)
+        closed, known_until = closed_times(calendars, len(stage_of))
+        facts = facts_of(actuals or Actuals((), (), (), ()), self.now, self.skip, stage_of)
+        running = apply_facts(routes, own, facts, self.now, stage_of)
+        has_calendar = len(closed.start) or known_until.min() < math.inf
+        has_past = self.now or len(facts.begun) or cleaning.last_family.any()
+        self._layout = Layout(
+            first_unit=first_unit,
+            stage_of=stage_of,
+            skip=self.skip,
+            allowed=routes.allowed,
+            durations=routes.durations,
+            release_time=self.release_time,
+            family=families,
+            running=running,
+            available=available,
+            known_until=known_until,
+            closed=closed,
+            cleaning=cleaning,
+            reports=reports_of(cleanings or Cleanings((), (), ()), self.now, stage_of),
+            now=self.now,
+            facts=facts,
+            overrun_price=overrun_price,
+            is_plain_line=facts.in_line and not has_calendar and not has_past,
+        )
+        if known_until.min() < math.inf:
+            not_begun = np.flatnonzero((facts.unit < 0).all(axis=1)).astype(np.int32)
+            require_openings(self._empty(known_until), not_begun)
 
     @property
     def origin(self) -> float:
-        """The earliest time at which any product could start the first stage."""
-        return float(max(self.release_time.min(), self.available_time[0]))
+        """The first moment at which any product could begin, by releases, availability and `now`."""
+        return self._origin
 
     @property
     def _waits(self) -> bool:
         """Whether a product is released, or a stage becomes available, after the origin."""
         return bool(max(self.release_time.max(), self.available_time.max()) > self.origin)
 
+    @functools.cached_property
+    def _cleaning(self) -> LineCleaning:
+        """The changeovers by stage, which is all that a line needs."""
+        return LineCleaning(self._layout.cleaning, self._layout.first_unit[:-1])
+
+    def _empty(self, until: Floats) -> EmptyPlant:
+        layout = self._layout
+        return EmptyPlant(
+            layout.first_unit,
+            layout.is_open,
+            layout.allowed,
+            layout.durations,
+            self.max_storage_time,
+            self.release_time,
+            layout.ready,
+            layout.closed,
+            until,
+        )
+
     def with_max_storage_time(self, limit: ArrayLike) -> "Plant":
-        """The same plant with every storage limit replaced."""
+        """The same plant with every storage limit replaced. What then fits no opening is not refused."""
         plant = copy.copy(self)
         plant.max_storage_time = times("max_storage_time", limit, self.max_storage_time.shape, optional=True)
         return plant
-
-
-class Cleaning:
-    """The changeovers that can occur, sorted for look-up. Family 0 is every family that has none."""
-
-    def __init__(self, family: Order, changeovers: Changeovers | None, stages: int) -> None:
-        rows = changeovers or Changeovers((), (), (), ())
-        shape = (np.size(rows.duration),)
-        stage = _indices("changeovers.stage", rows.stage, shape, stages)
-        before = _indices("changeovers.from_family", rows.from_family, shape)
-        after = _indices("changeovers.to_family", rows.to_family, shape)
-        duration = times("changeovers.duration", rows.duration, shape)
-        order = np.lexsort((stage, after, before))
-        stage, before, after, duration = stage[order], before[order], after[order], duration[order]
-        repeated = (np.diff(stage) == 0) & (np.diff(before) == 0) & (np.diff(after) == 0)
-        if repeated.any():
-            raise ValueError(f"changeovers[{order[repeated.argmax() + 1]}] repeats an earlier row")
-
-        matters = (duration > 0) & np.isin(before, family) & np.isin(after, family)
-        named = np.union1d(before[matters], after[matters])
-        self.stages = stages
-        self.families = len(named) + 1
-        self.family = np.where(np.isin(family, named), named.searchsorted(family) + 1, 0).astype(np.int32)
-        row, column = named.searchsorted(before[matters]) + 1, named.searchsorted(after[matters]) + 1
-        self.pair, self.stage = row * self.families + column, stage[matters]
-        self.duration = duration[matters]
-        self._keys = self.pair * stages + self.stage
-
-    def between(self, before: Order, after: Order) -> Floats:
-        """The cleaning time on each stage between pairs of products."""
-        pair = self.family[before].astype(np.int64) * self.families + self.family[after]
-        wanted = pair[..., None] * self.stages + np.arange(self.stages)
-        if not len(self._keys):
-            return np.zeros(wanted.shape)
-        found = np.minimum(self._keys.searchsorted(wanted), len(self._keys) - 1)
-        return np.where(self._keys[found] == wanted, self.duration[found], 0.0)
-
-    def along(self, sequence: Order) -> Floats:
-        """The cleaning time on each stage before each position of a sequence."""
-        return np.vstack([np.zeros(self.stages), self.between(sequence[:-1], sequence[1:])])
 
 
 def fuzzify(durations: ArrayLike, *, low: float = 0.9, high: float = 1.2, seed: int = 0) -> Floats:
@@ -128,56 +171,10 @@ def fuzzify(durations: ArrayLike, *, low: float = 0.9, high: float = 1.2, seed: 
 
 def checked_sequence(name: str, sequence: ArrayLike, products: int, *, complete: bool) -> Order:
     """The sequence as an array, if it names only known products, each at most once."""
-    order = _indices(name, sequence, (np.size(sequence),), products)
+    order = indices(name, sequence, (np.size(sequence),), products)
     counts = np.bincount(order, minlength=products)
     if counts.max() > 1:
         raise ValueError(f"{name} repeats product {counts.argmax()}")
     if complete and counts.min() == 0:
         raise ValueError(f"{name} leaves out product {counts.argmin()}")
     return order
-
-
-def times(name: str, values: ArrayLike, shape: tuple[int, ...], *, optional: bool = False) -> Floats:
-    """A copy of times or weights in the given shape, if all are within the model's range."""
-    array = _shaped(name, values, shape)
-    valid = (array >= 0) & ((array <= LARGEST) | (optional & (array == math.inf)))
-    _require(valid, name, array, f"a number from 0 to {LARGEST:g}")
-    return array
-
-
-def _triangles(durations: ArrayLike) -> Floats:
-    array = _shaped("durations", durations, None)
-    if array.ndim == 2:
-        array = np.repeat(array[..., None], 3, axis=2)
-    if array.ndim != 3 or array.shape[2] != 3 or not array.size:
-        raise ValueError(
-            "durations must have the shape (products, stages) or (products, stages, 3), with at least "
-            f"one product and one stage, not {np.shape(durations)}"
-        )
-    array = times("durations", array, array.shape)
-    _require(np.diff(array).min(axis=2) >= 0, "durations", array, "low <= mode <= high")
-    return array
-
-
-def _indices(name: str, values: ArrayLike, shape: tuple[int, ...], count: int = 2**31) -> Order:
-    array = _shaped(name, values, shape)
-    valid = (array >= 0) & (array < count) & (array == np.floor(array))
-    _require(valid, name, array, f"a whole number from 0 to {count - 1}")
-    return array.astype(np.int32)
-
-
-def _shaped(name: str, values: ArrayLike, shape: tuple[int, ...] | None) -> Floats:
-    try:
-        array = np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be a rectangular array of numbers") from error
-    try:
-        return array if shape is None else np.array(np.broadcast_to(array, shape), order="C")
-    except ValueError as error:
-        raise ValueError(f"{name} has the shape {array.shape}, which does not fit {shape}") from error
-
-
-def _require(valid: NDArray[np.bool_], name: str, array: Floats, rule: str) -> None:
-    if not valid.all():
-        place = tuple(int(index) for index in np.argwhere(~valid)[0])
-        raise ValueError(f"{name}{list(place) or ''} is {array[place].tolist()}, but must be {rule}")

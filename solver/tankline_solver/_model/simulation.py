@@ -1,24 +1,29 @@
 """Monte-Carlo replay of a plan with random durations."""
 
-import math
+import functools
 import threading
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._native.jit import Floats, Order, compiled, inlined
-from .._native.random import Random, chosen_seed, new_random, uniform
+from .._native.jit import Floats
+from .._native.random import Random, chosen_seed, new_random
+from .network import Network, line_order
 from .objective import require_member, require_whole
 from .plant import Plant, checked_sequence
-from .storage import Storage
-from .timetable import Arrays, Plan, arrays_of, timetable
+from .repair import following
+from .solution import Solution
+from .timetable import Plan, timetable
+from .timing.line_replay import Line, replay_line
+from .timing.replay import Floor, Tally, replay
 
-ROUNDING = 1e-13
 # About 5 ms of replay, so that a cancellation is prompt.
 OPERATIONS_AT_ONCE = 400_000
+
+Replay = Callable[[Random, Tally, Floats], None]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,26 +39,8 @@ class Risk:
     stage_spoil_probability: Floats
     runs: int
     seed: int
-
-
-class Floor(NamedTuple):
-    """A plan, and the state of the plant while it is replayed."""
-
-    sequence: Order
-    planned: Floats
-    cleaning: Floats
-    began: Floats
-    left: Floats
-    spoiled_after: NDArray[np.bool_]
-
-
-class Tally(NamedTuple):
-    """The number of runs with each kind of trouble."""
-
-    spoiled_runs: NDArray[np.int64]
-    spoiled_products: NDArray[np.int64]
-    late_products: NDArray[np.int64]
-    spoiled_stages: NDArray[np.int64]
+    overtime_probability: float = 0.0
+    stage_overtime_probability: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 def simulate(
@@ -64,8 +51,9 @@ def simulate(
     runs: int = 10_000,
     seed: int | None = None,
     cancel: threading.Event | None = None,
+    unit_orders: Sequence[ArrayLike] | None = None,
 ) -> Risk:
-    """Replay a plan with durations drawn from their triangles.
+    """Replay a plan with durations drawn from their triangles. `unit_orders` is as in `evaluate`.
 
     Raises `concurrent.futures.CancelledError` soon after `cancel` is set.
     """
@@ -73,70 +61,65 @@ def simulate(
     require_member("plan", plan, Plan)
     require_whole("runs", runs, 1)
     require_whole("seed", seed, 0)
-    seed, stages = chosen_seed(seed), plant.stages
-    cleaning = plant._cleaning.along(order)
-    planned = timetable(plant, order, plan, cleaning).start
-    floor = Floor(order, planned, cleaning, np.zeros(stages), np.zeros(stages), np.zeros(stages, np.bool_))
-    tally = Tally(*(np.zeros(size, np.int64) for size in (1, len(order), len(order), stages)))
+    prepare = _on_a_plain_line if plant._layout.is_plain_line else _on_any_plant
+    run_some = prepare(plant, following(plant, order, unit_orders), plan)
+    seed, sizes = chosen_seed(seed), (plant.products, plant.products, plant.stages + 1, plant.stages + 1)
+    tally = Tally(*(np.zeros(size, np.int64) for size in sizes))
     makespans, random = np.empty(runs), new_random(seed)
-    batch = max(1, OPERATIONS_AT_ONCE // planned.size)
+    batch = max(1, OPERATIONS_AT_ONCE // plant.skip.size)
     for first in range(0, runs, batch):
         if cancel and cancel.is_set():
             raise CancelledError
-        replay(arrays_of(plant), floor, random, tally, makespans[first : first + batch])
+        run_some(random, tally, makespans[first : first + batch])
     median, p95 = np.percentile(makespans, [50, 95])
     return Risk(
         makespan_mean=float(makespans.mean()),
         makespan_p50=float(median),
         makespan_p95=float(p95),
-        spoil_probability=float(tally.spoiled_runs[0] / runs),
-        product_spoil_probability=tally.spoiled_products / runs,
-        product_late_probability=tally.late_products / runs,
-        stage_spoil_probability=tally.spoiled_stages / runs,
+        spoil_probability=float(tally.spoiled_stages[-1] / runs),
+        product_spoil_probability=tally.spoiled_products[order] / runs,
+        product_late_probability=tally.late_products[order] / runs,
+        stage_spoil_probability=tally.spoiled_stages[:-1] / runs,
         runs=runs,
         seed=seed,
+        overtime_probability=float(tally.overtime_stages[-1] / runs),
+        stage_overtime_probability=tally.overtime_stages[:-1] / runs,
     )
 
 
-@inlined
-def _draw(random: Random, low: float, mode: float, high: float) -> float:
-    """A triangular variate from the least and greatest of two uniform ones (Stein and Keblis 2009)."""
-    one, other = uniform(random), uniform(random)
-    return min(high, low + (high - mode) * min(one, other) + (mode - low) * max(one, other))
+def _on_a_plain_line(plant: Plant, solution: Solution, plan: Plan) -> Replay:
+    order = line_order(plant, solution)
+    cleaning = plant._cleaning.along(order)
+    line = Line(
+        plant.durations,
+        plant.max_storage_time,
+        plant.storage,
+        plant.due_time,
+        order,
+        planned=timetable(plant, order, plan, cleaning).start,
+        cleaning=cleaning,
+        began=np.zeros(plant.stages),
+        left=np.zeros(plant.stages),
+        spoiled_after=np.zeros(plant.stages, np.bool_),
+    )
+    return functools.partial(replay_line, line)
 
 
-@inlined
-def _replay_product(plant: Arrays, floor: Floor, random: Random, k: int) -> tuple[float, bool]:
-    """Run the product at position k through the plant; return its finish and whether it spoiled."""
-    product, end, spoiled = floor.sequence[k], -math.inf, False
-    for j in range(len(floor.left)):
-        start = max(floor.planned[k, j], floor.left[j] + floor.cleaning[k, j], end)
-        if j:
-            if start - end > plant.max_storage_time[product, j - 1] + ROUNDING * start:
-                spoiled = floor.spoiled_after[j - 1] = True
-            if plant.storage[j - 1] == Storage.IN_UNIT.value:
-                floor.left[j - 1] = start
-            elif plant.storage[j - 1] == Storage.SINGLE_TANK.value:
-                # It stayed in the unit until the product before it left the tank.
-                floor.left[j - 1] = max(end, floor.began[j])
-        time = plant.durations[product, j]
-        end = start + _draw(random, time[0], time[1], time[2])
-        floor.began[j], floor.left[j] = start, end
-    return end, spoiled
-
-
-@compiled
-def replay(plant: Arrays, floor: Floor, random: Random, tally: Tally, makespans: Floats) -> None:
-    for run in range(len(makespans)):
-        for j in range(len(floor.left)):
-            floor.began[j], floor.left[j], floor.spoiled_after[j] = 0.0, 0.0, False
-        any_spoiled = False
-        for k in range(len(floor.sequence)):
-            finish, spoiled = _replay_product(plant, floor, random, k)
-            any_spoiled |= spoiled
-            tally.spoiled_products[k] += spoiled
-            tally.late_products[k] += finish > plant.due_time[floor.sequence[k]] + ROUNDING * finish
-            makespans[run] = finish
-        tally.spoiled_runs[0] += any_spoiled
-        for j in range(len(floor.left)):
-            tally.spoiled_stages[j] += floor.spoiled_after[j]
+def _on_any_plant(plant: Plant, solution: Solution, plan: Plan) -> Replay:
+    network, layout = Network.of(plant, solution), plant._layout
+    times, operations = network.times(network.assumptions(plan)), network.operations
+    running = np.flatnonzero(operations["has_begun"] & np.isnan(operations["ended"]))
+    floor = Floor(
+        order=np.append(running, network.work.order[: network.count]).astype(np.int32),
+        planned=times["start"].copy(),
+        start=times["start"].copy(),
+        end=times["end"].copy(),
+        running=layout.running,
+        last_operation=(np.arange(plant.products) * plant.stages + layout.last_stage).astype(np.int32),
+        due_time=plant.due_time,
+        spoiled=np.zeros(plant.products, np.bool_),
+        spoiled_after=np.zeros(plant.stages + 1, np.bool_),
+        overtime=np.zeros(plant.stages + 1, np.bool_),
+        now=layout.now,
+    )
+    return functools.partial(replay, operations, layout.closed, floor)

@@ -1,4 +1,4 @@
-"""The earliest timetable of a sequence, in float64. Every published figure comes from here."""
+"""The four plans, and their timetables on a plain line. `timing/` has those of every other plant."""
 
 import enum
 from typing import NamedTuple

@@ -1,0 +1,1 @@
+"""Compiled timetables and replays for any unit orders."""
