@@ -1,12 +1,13 @@
 """A problem's times, which are plain numbers in its unit, as times on a calendar."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from difflib import get_close_matches
 from zoneinfo import ZoneInfo, available_timezones
 
 from tankline_client._common.errors import TanklineError
-from tankline_client._common.wording import quoted
+from tankline_client._common.wording import amount, quoted
 
 _UNITS = {
     "s": (1, "s sec secs second seconds"),
@@ -117,3 +118,11 @@ class Clock:
         moment = self.moment(time if self.seconds == 1 else time + 30 / self.seconds)
         text = f"{moment:%Y-%m-%d %H:%M:%S}" if self.seconds == 1 else f"{moment:%Y-%m-%d %H:%M}"
         return f"{text} {moment:%Z}" if is_repeated(moment) else text
+
+
+def moment_text(time: float, unit: str, clock: Clock | None) -> str:
+    """The clock time if there is one, else the number."""
+    with suppress(ClockError):
+        if clock:
+            return clock.text(time)
+    return amount(time, unit)
