@@ -66,7 +66,9 @@ def largest_message(client: Client) -> Row:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.service_units", description=__doc__)
-    parser.add_argument("--works", type=Path, help="a problem file (default: 60 made-up batches on 6 x 3 units)")
+    parser.add_argument(
+        "--works", type=Path, help="a problem file (default: 60 made-up batches on 6 x 3 units)"
+    )
     parser.add_argument("--products", type=int, default=2000, help="of the large plant (default 2,000)")
     parser.add_argument("--repeats", type=int, default=50, help="of each short call (default 50)")
     options = parser.parse_args()

@@ -1,16 +1,16 @@
 """A cache of stored requests in the solver's terms, from which timetables are rebuilt.
 
-A record holds a sequence but not its megabytes of timetables. They follow from the request in
+A record holds unit orders but not their megabytes of timetables. Those follow from the request in
 milliseconds, so a checkpoint is one small write that leaves nothing behind.
 """
 
 import asyncio
 from collections import OrderedDict
-from collections.abc import Iterable
 
 import grpc
 
 import tankline_solver as solver
+from tankline._model_version import first_use_of_model_2
 from tankline.store.v1.record_pb2 import JobRecord
 from tankline.v1.jobs_pb2 import Job
 from tankline.v1.scheduler_pb2 import SolveRequest
@@ -19,12 +19,15 @@ from .._compute.runner import Runner
 from .._errors import CallError
 from .._mapping.encode import fill_schedule
 from .._mapping.requests import SolveTask, check_solve
+from .._mapping.unit_orders import stored_start
 from .errors import NoSuchJobError
 from .states import has_ended
+from .store.records import format_for
 from .store.store import Store
 
 _KEPT_TASKS = 64
-_KEPT_REQUEST_BYTES = 48 * 2**20
+_KEPT_BYTES = 96 * 2**20
+_BYTES_BY_PRODUCT_AND_UNIT = 40  # the solver's tables, which a short request can make large
 _LOADS_AT_ONCE = 4
 _ANY_THREADS = 2**32
 
@@ -41,7 +44,8 @@ class TaskCache:
             async with self._loading:
                 if job_id not in self._recent:
                     raw = await self._read(record)
-                    self._keep(job_id, await self._runner.check(len(raw), _parse, raw), len(raw))
+                    task = await self._runner.check(len(raw), _parse, raw, record.format_version)
+                    self._keep(job_id, task, len(raw))
         self._recent.move_to_end(job_id)
         return self._recent[job_id][0]
 
@@ -63,26 +67,30 @@ class TaskCache:
             raise NoSuchJobError(record.job.id)  # it is being removed
         raise CallError(grpc.StatusCode.DATA_LOSS, "the broker has lost the job's request")
 
-    def _keep(self, job_id: str, task: SolveTask, size: int) -> None:
-        self._recent[job_id] = task, size
-        while (
-            len(self._recent) > _KEPT_TASKS
-            or sum(size for _, size in self._recent.values()) > _KEPT_REQUEST_BYTES
-        ):
+    def _keep(self, job_id: str, task: SolveTask, request_bytes: int) -> None:
+        names = task.problem.names
+        tables = _BYTES_BY_PRODUCT_AND_UNIT * len(names.products) * len(names.units)
+        self._recent[job_id] = task, request_bytes + tables
+        while len(self._recent) > _KEPT_TASKS or sum(size for _, size in self._recent.values()) > _KEPT_BYTES:
             self._recent.popitem(last=False)
 
 
-def indices_of(names: Iterable[str], task: SolveTask) -> list[int]:
-    index = {name: i for i, name in enumerate(task.problem.products)}
-    return [index[name] for name in names]
-
-
-def _parse(raw: bytes) -> SolveTask:
+def _parse(raw: bytes, format_version: int) -> SolveTask:
+    request = SolveRequest.FromString(raw)
+    if format_version < format_for(request):
+        # An older server stores fields that it does not know, and any older worker may have ignored them.
+        raise CallError(
+            grpc.StatusCode.FAILED_PRECONDITION,
+            f"the job uses {first_use_of_model_2(request)}, but was accepted by a server that is too old to "
+            "know it; delete the job and submit it again",
+        )
     # The replica that took the job may have had more slots than this one.
-    return check_solve(SolveRequest.FromString(raw), _ANY_THREADS)
+    return check_solve(request, _ANY_THREADS)
 
 
 def _add_timetables(job: Job, task: SolveTask) -> None:
-    schedule = solver.evaluate(task.problem.plant, indices_of(job.schedule.sequence, task), task.objective)
+    """The stored unit orders are timed as they are, so no later way of choosing units changes a result."""
+    sequence, unit_orders = stored_start(job.schedule, task.problem.names)
+    schedule = solver.evaluate(task.problem.plant, sequence, task.objective, unit_orders=unit_orders)
     job.ClearField("schedule")
     fill_schedule(job.schedule, schedule, task.problem)

@@ -9,19 +9,31 @@ from tankline.v1 import schedule_pb2, search_pb2
 from tankline.v1 import scheduler_pb2 as rpc
 
 from .problem import NamedPlant
+from .unit_orders import fill_unit_orders
 
 
 def fill_schedule(message: schedule_pb2.Schedule, schedule: solver.Schedule, problem: NamedPlant) -> None:
     """Write into a part of the response, which spares a copy of megabytes."""
-    message.sequence.extend(problem.products[i] for i in schedule.sequence.tolist())
+    fill_without_timetables(message, schedule, problem)
+    for plan in ("optimistic", "likely", "pessimistic", "safe"):
+        getattr(message, plan).MergeFromString(_wire_form(getattr(schedule, plan)))
+
+
+def fill_without_timetables(
+    message: schedule_pb2.Schedule, schedule: solver.Schedule, problem: NamedPlant
+) -> None:
+    message.sequence.extend(problem.names.products[i] for i in schedule.sequence.tolist())
     message.objective = schedule.objective
     message.makespan.low, message.makespan.mode, message.makespan.high = schedule.makespan
     message.makespan_mean = schedule.makespan_mean
     message.makespan_std_dev = schedule.makespan_std_dev
     message.tardiness.low, message.tardiness.mode, message.tardiness.high = schedule.tardiness
     message.safe_makespan = schedule.safe_makespan
-    for plan in ("optimistic", "likely", "pessimistic", "safe"):
-        getattr(message, plan).MergeFromString(_wire_form(getattr(schedule, plan)))
+    message.changeover_time = schedule.changeover_time
+    message.past_calendar = schedule.past_calendar
+    fill_unit_orders(message, schedule.unit_orders, problem.names)
+    for position, stage, excess in schedule.overruns:
+        message.overruns.add(position=position, stage_index=stage, excess=excess)
 
 
 def encode_progress(progress: solver.Progress, best_objective: float) -> search_pb2.Progress:
@@ -53,6 +65,7 @@ def encode_risk(risk: solver.Risk, sequence: Iterable[str], stages: Iterable[str
         makespan_p50=risk.makespan_p50,
         makespan_p95=risk.makespan_p95,
         spoil_probability=risk.spoil_probability,
+        overtime_probability=risk.overtime_probability,
         runs=risk.runs,
         seed=risk.seed,
     )
@@ -60,8 +73,10 @@ def encode_risk(risk: solver.Risk, sequence: Iterable[str], stages: Iterable[str
         sequence, risk.product_spoil_probability, risk.product_late_probability, strict=True
     ):
         response.products.add(name=name, spoil_probability=spoil, late_probability=late)
-    for name, spoil in zip(stages, risk.stage_spoil_probability, strict=True):
-        response.stages.add(name=name, spoil_probability=spoil)
+    for name, spoil, overtime in zip(
+        stages, risk.stage_spoil_probability, risk.stage_overtime_probability, strict=True
+    ):
+        response.stages.add(name=name, spoil_probability=spoil, overtime_probability=overtime)
     return response
 
 

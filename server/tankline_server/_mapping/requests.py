@@ -14,7 +14,8 @@ import tankline_solver as solver
 from tankline.v1 import problem_pb2, search_pb2
 from tankline.v1 import scheduler_pb2 as rpc
 
-from .problem import MAX_PRODUCTS, NamedPlant, ProblemCheck
+from .problem import MAX_PRODUCTS, NamedPlant, Names, ProblemCheck
+from .unit_orders import UnitOrders, check_unit_orders
 from .violations import Violations, figure, shown
 
 MAX_RUNS = 1_000_000
@@ -46,12 +47,14 @@ class EvaluateTask:
     problem: NamedPlant
     objective: solver.Objective
     sequence: Sequence[int]
+    unit_orders: UnitOrders | None
 
 
 @dataclass(frozen=True)
 class SimulateTask:
     problem: NamedPlant
     sequence: Sequence[int]
+    unit_orders: UnitOrders | None
     plan: solver.Plan
     runs: int
     seed: int | None
@@ -72,38 +75,49 @@ def check_sweep(request: rpc.SweepRequest, slots: int) -> SweepTask:
     values = [
         faults.number(f"values[{i}]", value) for i, value in enumerate(request.values[:MAX_SWEEP_VALUES])
     ]
-    return SweepTask(_solve_task(request, slots, faults), parameter, values)
+    # A storage sweep replaces the problem's limits, so no product may be refused because of them.
+    solve = _solve_task(request, slots, faults, storage_limits=parameter is not storage)
+    return SweepTask(solve, parameter, values)
 
 
 def check_evaluate(request: rpc.EvaluateRequest) -> EvaluateTask:
     faults = Violations()
     problem = ProblemCheck(request.problem, faults)
     objective = _objective(request.objective, faults)
-    sequence = _whole_sequence(request.sequence, problem.products, faults)
+    sequence, unit_orders = _whole_schedule(request, problem.names, faults)
     faults.raise_if_any()
-    return EvaluateTask(problem.plant(), objective, sequence)
+    return EvaluateTask(problem.plant(), objective, sequence, unit_orders)
 
 
 def check_simulate(request: rpc.SimulateRequest) -> SimulateTask:
     faults = Violations()
     problem = ProblemCheck(request.problem, faults)
-    sequence = _whole_sequence(request.sequence, problem.products, faults)
+    sequence, unit_orders = _whole_schedule(request, problem.names, faults)
     plan = faults.member("plan", request, solver.Plan, solver.Plan.LIKELY)
     if request.runs > MAX_RUNS:
         faults.add("runs", f"{request.runs:,} runs are too many; the most is {MAX_RUNS:,}")
     faults.raise_if_any()
     seed = request.seed if request.HasField("seed") else None
-    return SimulateTask(problem.plant(), sequence, plan, request.runs or _DEFAULT_RUNS, seed)
+    return SimulateTask(problem.plant(), sequence, unit_orders, plan, request.runs or _DEFAULT_RUNS, seed)
 
 
-def _solve_task(request: rpc.SolveRequest | rpc.SweepRequest, slots: int, faults: Violations) -> SolveTask:
+def _solve_task(
+    request: rpc.SolveRequest | rpc.SweepRequest,
+    slots: int,
+    faults: Violations,
+    *,
+    storage_limits: bool = True,
+) -> SolveTask:
     problem = ProblemCheck(request.problem, faults)
     objective = _objective(request.objective, faults)
-    search = _search(request.search, problem.products, slots, faults)
+    search = _search(request.search, problem.names, slots, faults)
     interval = _seconds(request.search, "min_update_interval", faults)
     faults.raise_if_any()
     return SolveTask(
-        problem.plant(), objective, search, _DEFAULT_UPDATE_INTERVAL if interval is None else interval
+        problem.plant(storage_limits=storage_limits),
+        objective,
+        search,
+        _DEFAULT_UPDATE_INTERVAL if interval is None else interval,
     )
 
 
@@ -123,9 +137,7 @@ def _objective(message: problem_pb2.Objective, faults: Violations) -> solver.Obj
     )
 
 
-def _search(
-    message: search_pb2.Search, products: Sequence[str], slots: int, faults: Violations
-) -> solver.Search:
+def _search(message: search_pb2.Search, names: Names, slots: int, faults: Violations) -> solver.Search:
     algorithm = faults.member("search.algorithm", message, solver.Algorithm, solver.Algorithm.IPSO_EDA)
     if message.threads > slots:
         faults.add(
@@ -136,7 +148,7 @@ def _search(
     if target is not None and not 0 <= target < math.inf:
         faults.add("search.target_objective", f"it is {figure(target)}, which is not a number of 0 or more")
         target = None
-    start = _indices("search.initial_sequence", message.initial_sequence, products, faults)
+    start = _indices("search.initial_sequence", message.initial_sequence, names.products, faults)
     if message.pinned_count > len(message.initial_sequence):
         faults.add(
             "search.pinned_count",
@@ -207,10 +219,13 @@ def _indices(field: str, names: Sequence[str], products: Sequence[str], faults: 
     return list(positions)
 
 
-def _whole_sequence(names: Sequence[str], products: Sequence[str], faults: Violations) -> list[int]:
-    sequence = _indices("sequence", names, products, faults)
+def _whole_schedule(
+    request: rpc.EvaluateRequest | rpc.SimulateRequest, names: Names, faults: Violations
+) -> tuple[list[int], UnitOrders | None]:
+    products = names.products
+    sequence = _indices("sequence", request.sequence, products, faults)
     present = {products[i] for i in sequence}
     for name in products:
         if name not in present:
             faults.add("sequence", f"{shown(name)} is missing; the sequence must name every product")
-    return sequence
+    return sequence, check_unit_orders("unit_orders", request.unit_orders, len(products), names, faults)

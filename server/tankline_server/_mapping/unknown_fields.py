@@ -24,11 +24,11 @@ def refuse_unknown_fields(request: Message, parse_again: Callable[[], Message]) 
 
 
 def _unknown_in(whole: Message, known: Message, path: str) -> Iterator[tuple[str, str]]:
-    for unknown in islice(UnknownFieldSet(whole), 1):
+    if unknown := UnknownFieldSet(whole):
         yield (
             path,
-            f"field number {unknown.field_number} of {whole.DESCRIPTOR.name} is unknown to this server, or "
-            "has another type here; upgrade the server, or leave the field out",
+            f"field number {unknown[0].field_number} of {whole.DESCRIPTOR.name} is unknown to this server, "
+            "or has another type here; upgrade the server, or leave the field out",
         )
     for field, value in whole.ListFields():
         if field.message_type is None:

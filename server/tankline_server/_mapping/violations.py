@@ -32,12 +32,13 @@ class Violations:
         if self.count <= _LISTED:
             self._listed.append((field, description))
 
-    def number(self, field: str, value: float, owner: str = "") -> float:
+    def number(self, field: str, value: float, owner: str = "", *, signed: bool = False) -> float:
         """Check a time or weight. Returns a usable one in any case, so that checking can go on."""
-        if 0 <= value <= LARGEST:
+        if (-LARGEST if signed else 0) <= value <= LARGEST:
             return value
         subject = f"{owner} has {field.rpartition('.')[2]}" if owner else "it is"
-        self.add(field, f"{subject} {figure(value)}, which is not a number from 0 to 1e12")
+        least = "-1e12" if signed else "0"
+        self.add(field, f"{subject} {figure(value)}, which is not a number from {least} to 1e12")
         return 0.0
 
     def name(self, field: str, name: str) -> None:

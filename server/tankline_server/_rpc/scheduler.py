@@ -101,7 +101,7 @@ class Scheduler:
             with runner.limited(stop):
                 risk = await runner.compute(partial(_simulate, task, cancel), stop)
         if risk is not None:
-            return await runner.off_loop(encode_risk, risk, request.sequence, task.problem.stages)
+            return await runner.off_loop(encode_risk, risk, request.sequence, task.problem.names.stages)
         if call.facts["stop_reason"] == "shutdown":
             raise shutting_down()
         raise CallError(
@@ -169,17 +169,24 @@ def _facts_of(run: solver.Run | None) -> dict[str, object]:
 
 
 def _evaluate(task: EvaluateTask) -> rpc.EvaluateResponse:
-    response = rpc.EvaluateResponse()
-    fill_schedule(
-        response.schedule, solver.evaluate(task.problem.plant, task.sequence, task.objective), task.problem
-    )
+    response, problem = rpc.EvaluateResponse(), task.problem
+    with problem.names.naming_refusals():
+        schedule = solver.evaluate(problem.plant, task.sequence, task.objective, unit_orders=task.unit_orders)
+    fill_schedule(response.schedule, schedule, problem)
     return response
 
 
 def _simulate(task: SimulateTask, cancel: threading.Event) -> solver.Risk | None:
     try:
-        return solver.simulate(
-            task.problem.plant, task.sequence, plan=task.plan, runs=task.runs, seed=task.seed, cancel=cancel
-        )
+        with task.problem.names.naming_refusals():
+            return solver.simulate(
+                task.problem.plant,
+                task.sequence,
+                unit_orders=task.unit_orders,
+                plan=task.plan,
+                runs=task.runs,
+                seed=task.seed,
+                cancel=cancel,
+            )
     except concurrent.futures.CancelledError:
         return None  # asyncio would take it for the cancelling of the call

@@ -6,30 +6,14 @@ import urllib.parse
 
 import grpc
 import pytest
-from google.rpc.error_details_pb2 import BadRequest
 
 from tankline.v1 import scheduler_pb2 as rpc
 from tankline_client import Algorithm, Goal, InvalidRequestError, Problem, StopReason, build_problem
 from tests.problems import dairy, largest_problem, names, random_problem
-from tests.servers import detail, refusal
+from tests.server.mapping.helpers import put, violations
+from tests.servers import refusal
 
 RANGE = "which is not a number from 0 to 1e12"
-
-
-def violations(method, request):
-    error = refusal(lambda: method(request))
-    assert error.code() == grpc.StatusCode.INVALID_ARGUMENT, error.details()
-    listed = [f"{each.field}: {each.description}" for each in detail(error, BadRequest).field_violations]
-    assert error.details().startswith(listed[0])
-    return listed
-
-
-def put(message, path, value):
-    """Set the field at a path such as products[3].name."""
-    *steps, last = path.replace("[", ".").replace("]", "").split(".")
-    for step in steps:
-        message = message[int(step)] if step.isdigit() else getattr(message, step)
-    setattr(message, last, value)
 
 
 def cleaned_dairy():
@@ -75,7 +59,9 @@ def test_a_duration_may_be_zero_but_not_absent(stub):
         ("problem.stages[0].available_time", "Mix"),
         ("problem.stages[2].changeovers[0].duration", "from Nut to Plain on Fill"),
         ("problem.products[2].release_time", "Kefir"),
-        ("problem.products[2].due_time", "Kefir"),
+        ("problem.now", ""),
+        ("objective.overrun_weight", ""),
+        ("objective.changeover_weight", ""),
         ("problem.products[2].priority", "Kefir"),
         ("problem.products[0].operations[2].max_storage_time", "Milk on Fill"),
         ("objective.uncertainty_weight", ""),
@@ -89,6 +75,16 @@ def test_every_time_and_weight_is_from_0_to_1e12(stub, path, owner, value):
     assert fault.startswith(path.removeprefix("problem.") + ": ") and owner in fault and RANGE in fault
     put(request, path, 1e12)
     assert math.isfinite(stub.Evaluate(request).schedule.objective)
+
+
+@pytest.mark.parametrize("value", [math.nan, math.inf, -1.0001e12])
+def test_a_due_time_may_be_negative_but_is_bounded(stub, value):
+    request = rpc.EvaluateRequest(problem=dairy(), sequence=names(dairy()))
+    request.problem.products[2].due_time = -1000
+    assert stub.Evaluate(request).schedule.tardiness.low > 1000
+    request.problem.products[2].due_time = value
+    [fault] = violations(stub.Evaluate, request)
+    assert fault.startswith("products[2].due_time: Kefir") and "from -1e12 to 1e12" in fault
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ tankline_solver.Run.__iter__ = faulty
 """
 # Checking a problem keeps Python busy, and touches the file of the problem's name, as long as there is one.
 SLOW_CHECK = """
-import contextlib, os, tankline_server._mapping.problem as problems
+import contextlib, os, tankline_server._mapping.problem.check as problems
 quick = problems.check_size
 def slow(problem, faults):
     while problem.name and os.path.exists(problem.name):

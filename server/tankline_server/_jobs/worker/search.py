@@ -14,10 +14,13 @@ from ..._compute.runner import Runner
 from ..._compute.slots import Reservation
 from ..._mapping.encode import encode_progress
 from ..._mapping.requests import SolveTask
-from ..task_cache import indices_of
+from ..._mapping.unit_orders import stored_start
+from ..broker.layout import LARGEST_MESSAGE
 
 # Leaves time for the write, within the promise of one checkpoint a second.
 _LONGEST_UPDATE_INTERVAL = 0.8
+# Leaves room for the rest of a record or an event, and for the headers of its message.
+_LARGEST_SCHEDULE = LARGEST_MESSAGE - 16 * 1024
 
 
 class JobSearch:
@@ -46,7 +49,7 @@ class JobSearch:
             search.done.add_done_callback(lambda _: self._loan.release())
             async for update in updates:
                 if update.HasField("schedule"):
-                    self._best = _without_timetables(update.schedule)
+                    self._best = as_stored(update.schedule)
                     if not update.stop_reason:
                         on_better()
         assert search.run.stop_reason is not None
@@ -89,11 +92,15 @@ class JobSearch:
         if search.algorithm is solver.Algorithm.NEH:
             return search  # given a whole sequence, it would have nothing left to construct
         # The pinned products are at the front of every best sequence, so pinned_count still holds.
-        return replace(search, initial_sequence=indices_of(self._earlier.schedule.sequence, task))
+        return replace(search, initial_sequence=stored_start(self._earlier.schedule, task.problem.names)[0])
 
 
-def _without_timetables(schedule: Schedule) -> Schedule:
+def as_stored(schedule: Schedule) -> Schedule:
+    """Without timetables, and small enough for one message of the broker."""
     for plan in ("optimistic", "likely", "pessimistic", "safe"):
         schedule.ClearField(plan)
+    if schedule.ByteSize() > _LARGEST_SCHEDULE:
+        for order in schedule.unit_orders:  # there is one for each unit, so its place in the list names it
+            order.stage = order.unit = ""
     # The original keeps the memory of its cleared fields.
     return Schedule.FromString(schedule.SerializeToString())
