@@ -14,6 +14,7 @@ reads or writes one slot, and `row + k` is the row k columns on. A row has these
 Times are float32, or uint16 with saturating arithmetic, which doubles the lanes.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
@@ -227,7 +228,49 @@ def earlier(_: Any, one: Any, other: Any) -> Any:
 
 @intrinsic
 def if_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
-    return _widest(left, right)(left, right, then, otherwise), _lanewise(_if_less)  # type: ignore[misc]
+    kinds = left, right, then, otherwise
+    return _widest(*kinds)(*kinds), _lanewise(_if_less)  # type: ignore[misc]
+
+
+@intrinsic
+def if_equal(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    kinds = left, right, then, otherwise
+    generate = _lanewise(lambda builder, a, b, c, d: builder.select(builder.fcmp_ordered("==", a, b), c, d))
+    return _widest(*kinds)(*kinds), generate  # type: ignore[misc]
+
+
+@intrinsic
+def any_less(_: Any, left: Any, right: Any) -> Any:
+    """Whether `left` is less than `right` in any lane of any scenario."""
+    shape = _widest(left, right).shape  # type: ignore[union-attr]
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        operands = (
+            _vectors(context, builder, *pair, shape) for pair in zip(arguments, signature.args, strict=True)
+        )
+        compare = builder.icmp_unsigned if shape.in_ticks else builder.fcmp_ordered
+        mask = functools.reduce(builder.or_, (compare("<", *pair) for pair in zip(*operands, strict=True)))
+        bits = ir.IntType(shape.lanes)
+        return builder.icmp_unsigned("!=", builder.bitcast(mask, bits), bits(0))
+
+    return types.boolean(left, right), generate
+
+
+@intrinsic
+def looked_up(_: Any, address: Any, indices: Any) -> Any:
+    """Each lane's entry of a table of float32. The indices are float32 too, which is exact up to 2²⁴."""
+    lanes = indices.shape.lanes
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        table = builder.inttoptr(arguments[0], ir.FloatType().as_pointer())
+        numbers = builder.fptosi(builder.extract_value(arguments[1], 0), ir.VectorType(I32, lanes))
+        vector = indices.shape.vector(None)
+        for lane in range(lanes):
+            index = builder.zext(builder.extract_element(numbers, I32(lane)), I64)
+            vector = builder.insert_element(vector, builder.load(builder.gep(table, [index])), I32(lane))
+        return cgutils.pack_array(builder, [vector])
+
+    return indices(types.int64, indices), generate
 
 
 @intrinsic
