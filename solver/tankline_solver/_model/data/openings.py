@@ -10,6 +10,10 @@ from .calendars import ROUNDING, Closed, fitted_start
 from .checks import Flags
 from .errors import NoOpening
 
+# How often a unit is tried in all, which takes about a second. Only products that miss thousands of openings
+# each come near it. One that is not refused then ends past the calendar, and its schedule says so.
+EFFORT = 50_000_000
+
 
 class EmptyPlant(NamedTuple):
     """What holds a product up when no other is in its way."""
@@ -27,15 +31,20 @@ class EmptyPlant(NamedTuple):
 
 
 @compiled
-def time_alone(plant: EmptyPlant, products: Order, short: int, long: int, start: Floats, end: Floats) -> None:
+def time_alone(
+    plant: EmptyPlant, products: Order, short: int, long: int, passes: int, start: Floats, end: Floats
+) -> int:
     """Raise the zeros in `start` and `end` to times that no choice of units beats, by product and stage.
 
     Each figure is the least that any unit of the stage gives, so it is exact where there is one unit. At a
-    stage that no unit can end in time, the end becomes infinite and the product is given up.
+    stage that no unit can end in time, the end becomes infinite and the product is given up. The times hold
+    after any number of `passes`, of which each product gets this many. Return how many were taken in all.
     """
+    taken = 0
     for product in products:
-        moved = True
-        while moved:
+        moved, most = True, taken + passes
+        while moved and taken < most:
+            taken += 1
             moved, earliest, arrival = False, plant.release_time[product], 0.0
             for stage in range(start.shape[1]):
                 if not plant.is_open[product, stage]:
@@ -61,13 +70,15 @@ def time_alone(plant: EmptyPlant, products: Order, short: int, long: int, start:
                 if first_end == math.inf:
                     break
                 start[product, stage], earliest, arrival = first_start, first_ready, first_end
+    return taken
 
 
 def require_openings(plant: EmptyPlant, products: Order) -> None:
     """Raise `NoOpening` if one of the products cannot be finished safely before `plant.until`."""
     start, end = np.zeros(plant.is_open.shape), np.zeros(plant.is_open.shape)
+    passes = EFFORT // len(plant.ready)
     for k in range(len(products)):
-        time_alone(plant, products[k : k + 1], 0, 2, start, end)
+        passes -= time_alone(plant, products[k : k + 1], 0, 2, max(passes, 1), start, end)
         if end[products[k]].max() == math.inf:
             raise _refusal(plant, int(products[k]), int(end[products[k]].argmax()))
 
