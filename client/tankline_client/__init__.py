@@ -49,8 +49,11 @@ from tankline_client._files.json_form import to_json
 from tankline_client._files.load import load_problem
 from tankline_client._files.output.template import write_template
 from tankline_client._files.place import FileError, FileWarning
+from tankline_client._files.schedules.load import load_schedule, load_sequence
 from tankline_client._files.schedules.save import save_schedule
-from tankline_client._files.schedules.sequence import load_sequence
+from tankline_client._planning.findings import Findings, review_schedule
+from tankline_client._planning.fitting import retime
+from tankline_client._planning.floor import Floor
 from tankline_client._planning.shifts import WorkingHours, add_calendars
 from tankline_client._report import simulate_plans, write_report, write_sweep_report
 from tankline_client._sdk.async_client import AsyncClient
@@ -75,6 +78,8 @@ __all__ = [
     "DeadlineExceededError",
     "FileError",
     "FileWarning",
+    "Findings",
+    "Floor",
     "FuzzyTime",
     "Goal",
     "IncompleteSweepError",
@@ -127,8 +132,11 @@ __all__ = [
     "build_unit_orders",
     "fuzzify",
     "load_problem",
+    "load_schedule",
     "load_sequence",
     "local_server",
+    "retime",
+    "review_schedule",
     "save_schedule",
     "simulate_plans",
     "to_json",

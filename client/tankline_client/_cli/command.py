@@ -16,7 +16,7 @@ from tankline_client._cli import interrupts, terminal
 from tankline_client._common.errors import InvalidRequestError, TanklineError, Violation
 from tankline_client._files.place import FileWarning
 
-_OF_THE_PROBLEM = re.compile(r"(problem|products|stages|name|time_unit)\b")
+_OF_THE_PROBLEM = re.compile(r"(problem|products|stages|calendars|name|time_unit)\b")
 _OF_AN_OPTION = re.compile(r"(?:search\.|objective\.)?(?:swarm\.)?(\w+)(?:\[\d+\])?")
 
 
@@ -79,8 +79,8 @@ def _options(group: Any) -> list[inspect.Parameter]:
 
 
 def _explained(violation: Violation, groups: list[Group], options: set[str]) -> str:
-    """A violation, with the file or the option that it came from."""
-    if file := next(filter(None, (group.blame(violation) for group in groups)), None):
+    """A violation, with the file or the option that it came from. The problem's own file is asked last."""
+    if file := next(filter(None, (group.blame(violation) for group in reversed(groups))), None):
         return f"{file}: {violation.field}: {violation.description}"
     option = _OF_AN_OPTION.fullmatch(violation.field)
     where = f"--{option[1].replace('_', '-')}" if option and option[1] in options else violation.field

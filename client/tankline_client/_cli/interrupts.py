@@ -5,16 +5,16 @@ import signal
 import time
 
 EXIT_CODE = 130
-_ECHO_SECONDS = 0.5
+_SAME_SIGNAL_SECONDS = 0.5
 
 
 def install() -> None:
     last = -math.inf
 
     def interrupt(*_: object) -> None:
-        # Wrappers such as `timeout` pass a signal on twice, and the echo must not abort the saving.
+        # Wrappers such as `timeout` pass a signal on twice, and the second must not abort the saving.
         nonlocal last
-        if time.monotonic() - last > _ECHO_SECONDS:
+        if time.monotonic() - last > _SAME_SIGNAL_SECONDS:
             last = time.monotonic()
             raise KeyboardInterrupt
 

@@ -16,9 +16,11 @@ from tankline.v1 import jobs_pb2 as pb
 from tankline_client import Client, Problem, Progress, SolveResponse, TanklineError, to_json
 from tankline_client._cli import interrupts, summary, terminal
 from tankline_client._cli.command import command
+from tankline_client._cli.inputs import Inputs, read_inputs
 from tankline_client._cli.live import LiveView
 from tankline_client._cli.options import (
     Connection,
+    FloorOptions,
     ObjectiveOptions,
     Output,
     ProblemFile,
@@ -27,6 +29,8 @@ from tankline_client._cli.options import (
     parsing,
 )
 from tankline_client._cli.options.output import Json, Quiet
+from tankline_client._cli.options.problem_file import TimeZone
+from tankline_client._common.clock import in_zone
 from tankline_client._common.wording import counted, figure
 from tankline_client._sdk.channels import DEFAULT_ADDRESS
 
@@ -67,6 +71,7 @@ class JobConnection(Connection):
 @command
 def submit(
     file: ProblemFile,
+    floor: FloorOptions,
     objective: ObjectiveOptions,
     search: SearchOptions,
     connection: JobConnection,
@@ -76,12 +81,13 @@ def submit(
     json: Json = False,
 ) -> None:
     """Store a problem as a job, and print the job's id."""
-    problem = file.load()
+    inputs = read_inputs(file, floor, search.initial_sequence)
     with connection.open() as (client, _):
         job = client.jobs.submit(
-            problem,
+            inputs.problem,
             objective=objective.message(),
-            search=search.message(problem),
+            # A job is for a server that may be busy, so it is not asked to time the start first.
+            search=inputs.search(search, None),
             request_id=request_id,
             timeout=connection.timeout,
         )
@@ -91,10 +97,16 @@ def submit(
 @app.command()
 @command
 def watch(
-    job_id: JobId, output: Output, connection: JobConnection, start: Start = None, quiet: Quiet = False
+    job_id: JobId,
+    output: Output,
+    connection: JobConnection,
+    start: Start = None,
+    time_zone: TimeZone = None,
+    quiet: Quiet = False,
 ) -> None:
     """Follow a job until it ends, then show its result. Ctrl-C leaves it running."""
     output.check()
+    start = _on_the_clock(start, time_zone)
     with connection.open() as (client, _):
         problem = client.jobs.get_request(job_id, timeout=connection.timeout).problem
         view, job = LiveView(problem, quiet=quiet, hint="Ctrl-C leaves the job running."), pb.Job()
@@ -119,9 +131,12 @@ def watch(
 
 @app.command()
 @command
-def get(job_id: JobId, output: Output, connection: JobConnection, start: Start = None) -> None:
+def get(
+    job_id: JobId, output: Output, connection: JobConnection, start: Start = None, time_zone: TimeZone = None
+) -> None:
     """Show a job as it is now, with its best schedule so far."""
     output.check()
+    start = _on_the_clock(start, time_zone)
     with connection.open() as (client, _):
         job = client.jobs.get(job_id, timeout=connection.timeout)
         problem = Problem()
@@ -173,6 +188,14 @@ def delete(job_id: JobId, connection: JobConnection) -> None:
     terminal.tell(f"Deleted job {job_id}.")
 
 
+def _on_the_clock(start: datetime | None, time_zone: str | None) -> datetime | None:
+    if time_zone is None:
+        return start
+    if start is None:
+        parsing.refuse("--time-zone", "it needs --start")
+    return in_zone(start, time_zone)
+
+
 def _deliver(
     client: Client,
     job: pb.Job,
@@ -184,7 +207,7 @@ def _deliver(
     if not output.json:
         terminal.say(_status(job), *([""] if job.HasField("schedule") else []))
     if job.HasField("schedule"):
-        output.deliver(client, problem, _as_update(job), history=history, start=start, answer=job)
+        output.deliver(client, Inputs(problem, start), _as_update(job), history=history, answer=job)
         return
     if output.json:
         terminal.say_json(to_json(job))

@@ -13,9 +13,10 @@ from rich.text import Text
 from tankline.v1.search_pb2 import STOP_REASON_CANCELLED
 from tankline_client import Problem, Progress, SolveResponse
 from tankline_client._cli import terminal
-from tankline_client._common.wording import figure
+from tankline_client._common.origin import origin_of
+from tankline_client._common.wording import figure, gap
 
-_HEADER = f"{'time':>9}  {'best objective':>15}  {'gain':>7}  {'likely makespan':>15}  {'safe makespan':>15}"
+_HEADER = "     time   best objective     gain  likely makespan    safe makespan      gap"
 _RECENT = 10
 
 
@@ -55,7 +56,7 @@ class LiveView:
     def _take(self, update: SolveResponse) -> str | None:
         """Note an update, and return its line if it is a gain."""
         progress = Progress()
-        # A copy, or the history would keep every schedule alive.
+        # A part of a message keeps the whole in memory, with its schedule, so the history gets a copy.
         progress.CopyFrom(update.progress)
         gained = update.HasField("schedule") and (
             self.best is None or update.schedule.objective < self.best.schedule.objective
@@ -64,7 +65,7 @@ class LiveView:
             self.best = update
         if self.best is None:
             return None
-        # Progress may tell of a schedule that has not arrived yet.
+        # Progress is sent more often than schedules, so its objective may be that of one still to come.
         progress.best_objective = self.best.schedule.objective
         self.best.progress.CopyFrom(progress)
         self.history.append(progress)
@@ -77,14 +78,15 @@ class LiveView:
         schedule = self.best.schedule
         line = f"{seconds:>7.2f} s  {figure(schedule.objective):>15}  {self._gain():>7.2%}"
         line += f"  {figure(schedule.makespan.mode):>15}  {figure(schedule.safe_makespan):>15}"
+        if (share := gap(self._problem, progress)) is not None:
+            line += f"  {share:>7.2%}"
         if self._first:
             self._recent.append(line)
         self._first = self._first or line
         return line
 
     def _gain(self) -> float:
-        problem = self._problem
-        origin = max(problem.stages[0].available_time, min(p.release_time for p in problem.products))
+        origin = origin_of(self._problem)
         first, last = self.history[0].best_objective, self.history[-1].best_objective
         return (first - last) / (first - origin) if first > origin else 0.0
 

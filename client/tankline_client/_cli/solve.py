@@ -1,7 +1,6 @@
 """The commands that end in one schedule."""
 
 from contextlib import closing
-from pathlib import Path
 
 import typer
 
@@ -9,9 +8,11 @@ from tankline.v1.scheduler_pb2 import EvaluateResponse
 from tankline_client import SolveResponse, TanklineError
 from tankline_client._cli import interrupts, summary, terminal
 from tankline_client._cli.command import command
+from tankline_client._cli.inputs import read_inputs
 from tankline_client._cli.live import LiveView
 from tankline_client._cli.options import (
     Connection,
+    FloorOptions,
     ObjectiveOptions,
     Output,
     ProblemFile,
@@ -24,24 +25,25 @@ from tankline_client._cli.options.output import Quiet
 @command
 def solve(
     file: ProblemFile,
+    floor: FloorOptions,
     output: Output,
     objective: ObjectiveOptions,
     search: SearchOptions,
     connection: Connection,
     quiet: Quiet = False,
 ) -> None:
-    """Search for the best sequence. Ctrl-C ends the search and keeps the best so far."""
+    """Search for the best schedule. Ctrl-C ends the search and keeps the best so far."""
     output.check(file.inputs)
-    problem = file.load()
-    settings = search.message(problem)
-    view = LiveView(problem, quiet=quiet)
+    inputs = read_inputs(file, floor, search.initial_sequence, quiet=quiet, out=output.out)
+    view = LiveView(inputs.problem, quiet=quiet)
     ending: Exception | None = None
     with connection.open() as (client, slots):
+        settings = inputs.search(search, client, connection.timeout)
         settings.threads = search.threads_on(slots)
         if not quiet:
-            terminal.tell(summary.heading(problem))
+            terminal.tell(summary.heading(inputs.problem))
         updates = client.stream(
-            problem, objective=objective.message(), search=settings, timeout=connection.timeout
+            inputs.problem, objective=objective.message(), search=settings, timeout=connection.timeout
         )
         try:
             with closing(updates):
@@ -52,8 +54,7 @@ def solve(
             view.cancelled()
             ending = error if isinstance(error, TanklineError) else typer.Exit(interrupts.EXIT_CODE)
         if view.best:
-            title = problem.name or Path(file.file).name
-            output.deliver(client, problem, view.best, history=view.history, start=file.start, title=title)
+            output.deliver(client, inputs, view.best, history=view.history)
     if ending:
         raise ending
 
@@ -61,22 +62,16 @@ def solve(
 @command
 def evaluate(
     file: ProblemFile,
+    floor: FloorOptions,
     sequence: SequenceOption,
     output: Output,
     objective: ObjectiveOptions,
     connection: Connection,
 ) -> None:
-    """Score one sequence, without a search."""
+    """Time and score one plan, with its edits and the facts from the floor, without a search."""
     output.check(file.inputs)
-    problem = file.load()
-    names = sequence.names(problem)
+    inputs = read_inputs(file, floor, sequence.sequence, out=output.out)
     with connection.open() as (client, _):
-        schedule = client.evaluate(problem, names, objective=objective.message(), timeout=connection.timeout)
-        output.deliver(
-            client,
-            problem,
-            SolveResponse(schedule=schedule),
-            start=file.start,
-            title=problem.name or Path(file.file).name,
-            answer=EvaluateResponse(schedule=schedule),
-        )
+        schedule = inputs.evaluate(client, objective.message(), connection.timeout)
+        result = SolveResponse(schedule=schedule)
+        output.deliver(client, inputs, result, answer=EvaluateResponse(schedule=schedule))

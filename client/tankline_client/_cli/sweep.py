@@ -18,8 +18,10 @@ from tankline_client import (
 )
 from tankline_client._cli import summary, terminal
 from tankline_client._cli.command import command
+from tankline_client._cli.inputs import read_inputs
 from tankline_client._cli.options import (
     Connection,
+    FloorOptions,
     ObjectiveOptions,
     Output,
     ProblemFile,
@@ -27,7 +29,7 @@ from tankline_client._cli.options import (
     parsing,
 )
 from tankline_client._cli.options.output import Json, Quiet, Report
-from tankline_client._common.wording import figure, storage_limit
+from tankline_client._common.wording import counted, figure, storage_limit
 
 _COLUMNS = ("objective", "low", "likely", "high", "safe makespan")
 _WIDTHS = (13, 12, 12, 12, 12, 14)
@@ -41,6 +43,7 @@ class Parameter(StrEnum):
 @command
 def sweep(
     file: ProblemFile,
+    floor: FloorOptions,
     objective: ObjectiveOptions,
     search: SearchOptions,
     connection: Connection,
@@ -58,11 +61,12 @@ def sweep(
         parsing.refuse(f"--{parameter}", "the sweep replaces it; put its value among --values")
     numbers = _numbers(values, parsing.limit if of_storage else parsing.amount)
     Output(report=report).check(file.inputs)
-    problem = file.load()
-    settings = search.message(problem)
+    inputs = read_inputs(file, floor, search.initial_sequence, quiet=quiet)
+    problem = inputs.problem
     varied = SweepParameter.Value(parsing.proto_name("SWEEP_PARAMETER", parameter))
     points: list[SweepResponse] = []
     with connection.open() as (client, slots):
+        settings = inputs.search(search, client, connection.timeout)
         settings.threads = search.threads_on(slots)
         if not quiet:
             terminal.tell(summary.heading(problem))
@@ -102,9 +106,12 @@ def _follow(
         row = (storage_limit(point.value), *map(figure, figures))
         rows = [*([(name, *_COLUMNS)] if len(points) == 1 else []), row]
         lines = [" ".join(f"{cell:>{width}}" for cell, width in zip(r, _WIDTHS, strict=True)) for r in rows]
+        doubts = [counted(len(schedule.overruns), "overrun")] if schedule.overruns else []
+        doubts += ["runs past the end of a calendar"] if schedule.past_calendar else []
+        lines[-1] += f"  ({', '.join(doubts)})" if doubts else ""
         if not json:
             terminal.say(*lines)
-        elif not quiet:
+        elif doubts or not quiet:
             terminal.tell(*lines)
 
 

@@ -68,3 +68,8 @@ def merged(spans: Iterable[Span]) -> list[Span]:
         elif ends > begins:
             result.append((begins, ends))
     return result
+
+
+def stages_and_units(problem: Problem) -> list[Stage | Unit]:
+    """All that can have an availability, changeovers and calendars."""
+    return [*problem.stages, *(unit for stage in problem.stages for unit in stage.units)]

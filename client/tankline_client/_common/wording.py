@@ -4,7 +4,10 @@ import math
 import re
 from collections.abc import Sequence
 
+from tankline.v1.problem_pb2 import Problem
+from tankline.v1.search_pb2 import Progress
 from tankline_client._common.limits import MAX_TIME
+from tankline_client._common.origin import origin_of
 
 # Controls, separators of lines, overrides of text direction, and what XML or UTF-8 cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -43,6 +46,17 @@ def chance(share: float) -> str:
     if 0.999 < share < 1:
         return ">99.9%"
     return f"{share:.1%}".replace(".0%", "%")
+
+
+def gap(problem: Problem, progress: Progress) -> float | None:
+    """The most that any schedule can gain on the best, as a share of its objective above the origin.
+
+    None where the server gave no bound.
+    """
+    if not progress.lower_bound:
+        return None
+    span = progress.best_objective - origin_of(problem)
+    return min(1.0, max(0.0, progress.best_objective - progress.lower_bound) / span) if span > 0 else 0.0
 
 
 def amount(time: float, unit: str) -> str:

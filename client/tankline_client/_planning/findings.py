@@ -8,7 +8,7 @@ from datetime import datetime
 from tankline.v1.problem_pb2 import Problem
 from tankline.v1.schedule_pb2 import Schedule
 from tankline_client._common.clock import Clock, moment_text
-from tankline_client._common.plant import is_running
+from tankline_client._common.plant import is_running, stages_and_units
 from tankline_client._common.timeline import Timeline
 from tankline_client._common.wording import amount, printable
 from tankline_client._planning.moves import moves
@@ -49,7 +49,7 @@ def find(timeline: Timeline, previous: Schedule | None = None, clock: Clock | No
 def calendar_warnings(problem: Problem, schedule: Schedule, clock: Clock | None) -> list[str]:
     if not schedule.past_calendar:
         return []
-    used = {name for stage in problem.stages for each in (stage, *stage.units) for name in each.calendars}
+    used = {name for each in stages_and_units(problem) for name in each.calendars}
     ends = [c.known_until for c in problem.calendars if c.name in used and c.HasField("known_until")]
     until = moment_text(min(ends, default=0.0), problem.time_unit, clock)
     return [

@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 
 from tankline.v1.problem_pb2 import Problem
 from tankline_client._common.clock import Clock, ClockError, is_skipped
-from tankline_client._common.plant import merged
+from tankline_client._common.plant import merged, stages_and_units
 from tankline_client._common.wording import quoted
 from tankline_client._planning.hours import DAY, Span, parse_hours
 
@@ -185,11 +185,13 @@ def _horizon(problem: Problem, weeks: list[_Week], clock: Clock, until: datetime
 
 
 def _last_arrival(problem: Problem) -> float:
-    available = (each.available_time for stage in problem.stages for each in (stage, *stage.units))
+    available = (each.available_time for each in stages_and_units(problem))
     return max(problem.now, *available, *(product.release_time for product in problem.products), 0.0)
 
 
 def _total_work(problem: Problem) -> float:
     """How long the plant would take with one operation at a time."""
     operations = (operation for product in problem.products for operation in product.operations)
-    return sum(max(each.duration.high for each in (operation, *operation.units)) for operation in operations)
+    return sum(
+        max([each.duration.high, *(option.duration.high for option in each.units)]) for each in operations
+    )

@@ -41,6 +41,20 @@ class ObjectiveOptions(Group):
         Option(parser=parsing.amount, metavar="W", help="The weight of lateness.", show_default="1"),
     ] = None
 
+    changeover_weight: Annotated[
+        float | None,
+        Option(parser=parsing.amount, metavar="W", help="The weight of all cleaning time.", show_default="0"),
+    ] = None
+    overrun_weight: Annotated[
+        float | None,
+        Option(
+            parser=parsing.amount,
+            metavar="W",
+            help="The weight of a batch under way that may wait too long.",
+            show_default="1000",
+        ),
+    ] = None
+
     def __post_init__(self) -> None:
         if self.goal is Goal.SAFE_MAKESPAN and (
             self.uncertainty_measure or self.uncertainty_weight is not None
@@ -53,4 +67,6 @@ class ObjectiveOptions(Group):
             uncertainty_measure=parsing.proto_name("UNCERTAINTY_MEASURE", self.uncertainty_measure),
             uncertainty_weight=self.uncertainty_weight,
             tardiness_weight=self.tardiness_weight,
+            changeover_weight=self.changeover_weight,
+            overrun_weight=self.overrun_weight,
         )

@@ -2,32 +2,33 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from google.protobuf.message import Message
 from typer import Option
 
 from tankline_client import (
     Client,
-    Problem,
     Progress,
     Schedule,
     SolveResponse,
     TanklineError,
-    save_schedule,
     simulate_plans,
     to_json,
     write_report,
 )
 from tankline_client._cli import summary, terminal
 from tankline_client._cli.command import Group
+from tankline_client._common.timeline import Timeline
 from tankline_client._files.output.atomic import check_writable
 from tankline_client._files.place import Place
-from tankline_client._files.schedules.save import writer_for
+from tankline_client._files.schedules.save import save, writer_for
 
-# A busy server must not hold back the report for long.
+if TYPE_CHECKING:
+    from tankline_client._cli.inputs import Inputs
+
+# After this long the report is written without its risks, so that a busy server cannot delay it.
 _SIMULATION_SECONDS = 60
 
 Json = Annotated[bool, Option("--json", help="Print the answer as JSON, alone on standard output.")]
@@ -60,55 +61,58 @@ class Output(Group):
     def deliver(
         self,
         client: Client,
-        problem: Problem,
+        inputs: "Inputs",
         result: SolveResponse,
         *,
         history: Sequence[Progress] = (),
-        start: datetime | None = None,
-        title: str | None = None,
         answer: Message | None = None,
     ) -> None:
         """Print a result and write its files. `answer` is what --json prints, if not `result`."""
-
-        def show() -> None:
-            if self.json:
-                terminal.say_json(to_json(result if answer is None else answer))
-            else:
-                terminal.say(*summary.lines(problem, result, start))
-
         _attempt_all(
-            show,
-            lambda: self._write_out(problem, result.schedule, start),
-            lambda: self._write_report(client, problem, result.schedule, history, start, title),
+            lambda: self._print(inputs, result, result if answer is None else answer),
+            lambda: self._write_schedule(inputs, result.schedule),
+            lambda: self._write_report(client, inputs, result.schedule, history),
         )
 
-    def _write_out(self, problem: Problem, schedule: Schedule, start: datetime | None) -> None:
+    def _print(self, inputs: "Inputs", result: SolveResponse, answer: Message) -> None:
+        timeline = Timeline(inputs.problem, result.schedule)
+        findings = summary.findings(timeline, inputs.previous, inputs.start)
+        if self.json:
+            terminal.tell(*findings)
+            terminal.say_json(to_json(answer))
+        else:
+            terminal.say(*findings, *summary.lines(timeline, result, inputs.start))
+
+    def _write_schedule(self, inputs: "Inputs", schedule: Schedule) -> None:
         if self.out:
-            save_schedule(self.out, problem, schedule, start=start)
+            save(self.out, inputs.problem, schedule, inputs.start, inputs.entries)
             terminal.tell(f"Wrote {self.out}")
 
     def _write_report(
-        self,
-        client: Client,
-        problem: Problem,
-        schedule: Schedule,
-        history: Sequence[Progress],
-        start: datetime | None,
-        title: str | None,
+        self, client: Client, inputs: "Inputs", schedule: Schedule, history: Sequence[Progress]
     ) -> None:
         if not self.report:
             return
+        problem = inputs.problem
         try:
             risks = simulate_plans(client, problem, schedule.sequence, timeout=_SIMULATION_SECONDS)
         except TanklineError as error:
             risks = {}
             terminal.tell(f"note: the report has no spoil risk, as the plans were not simulated: {error}")
-        write_report(self.report, problem, schedule, risks=risks, history=history, start=start, title=title)
+        write_report(
+            self.report,
+            problem,
+            schedule,
+            risks=risks,
+            history=history,
+            start=inputs.start,
+            title=inputs.title,
+        )
         terminal.tell(f"Wrote {self.report}")
 
 
 def _attempt_all(*steps: Callable[[], None]) -> None:
-    """A step that fails does not cost the user the others."""
+    """Run every step, even after one has failed, and then raise their errors as one."""
     failures = []
     for step in steps:
         try:

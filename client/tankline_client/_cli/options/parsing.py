@@ -1,19 +1,15 @@
 """Options' values that typer does not parse itself."""
 
-import csv
 import math
 from datetime import datetime
 from enum import StrEnum
-from pathlib import Path
 from typing import Any, NoReturn
 
 import typer
 
-from tankline.v1.problem_pb2 import Problem
 from tankline_client._common.limits import MAX_TIME
 from tankline_client._common.wording import quoted
 from tankline_client._files.cells.dates import parse_date
-from tankline_client._files.schedules.sequence import as_spelt, load_sequence
 
 _MAX_UINT32 = 2**32 - 1
 
@@ -70,18 +66,3 @@ def moment(text: str) -> datetime:
 def proto_name(prefix: str, choice: StrEnum | None) -> Any:
     """The name of the enum value for a choice, which a message takes in place of its number."""
     return None if choice is None else f"{prefix}_{choice.name}"
-
-
-def sequence(text: str, problem: Problem) -> list[str]:
-    """The names in a file, or in the text itself with commas between them."""
-    try:
-        is_file = Path(text).exists() and not Path(text).is_dir()
-    except OSError:
-        is_file = False
-    is_name = any(product.name == text for product in problem.products)
-    if not is_name and (is_file or text.lower().endswith((".json", ".csv", ".tsv", ".xlsx", ".txt"))):
-        return load_sequence(text, problem)
-    # Bytes that are not UTF-8 cannot be put in a message.
-    lines = text.encode(errors="replace").decode().splitlines()
-    names = [name.strip() for row in csv.reader(lines, skipinitialspace=True) for name in row]
-    return [text] if is_name else as_spelt(filter(None, names), problem)

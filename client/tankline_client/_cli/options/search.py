@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from tankline_client import Problem, Search, SwarmSettings
+from tankline_client import Search, SwarmSettings, Violation
 from tankline_client._cli.command import Group
 from tankline_client._cli.options import parsing
 
@@ -63,7 +63,7 @@ class SearchOptions(Group):
     ] = None
     pinned_count: Annotated[
         int,
-        Option(parser=parsing.whole, metavar="N", help="Keep the first N of --initial-sequence in place."),
+        Option(parser=parsing.whole, metavar="N", help="Keep the first N products of the start in place."),
     ] = 0
     population_size: Annotated[
         int | None, Option(parser=parsing.count, metavar="N", help="The particles of the swarm.")
@@ -74,10 +74,18 @@ class SearchOptions(Group):
     ] = None
     stagnation_generations: Annotated[
         int | None,
-        Option(parser=parsing.count, metavar="N", help="Generations without gain before the swarm's remedy."),
+        Option(
+            parser=parsing.count,
+            metavar="N",
+            help="Generations without gain before a local search or restart.",
+        ),
     ] = None
 
-    def message(self, problem: Problem) -> Search:
+    def blame(self, violation: Violation) -> str | None:
+        return self.initial_sequence if "unit_orders" in violation.field else None
+
+    def message(self) -> Search:
+        """All but the start, which `Inputs.search` adds."""
         search = Search(
             algorithm=parsing.proto_name("ALGORITHM", self.algorithm),
             seed=self.seed,
@@ -91,8 +99,6 @@ class SearchOptions(Group):
                 stagnation_generations=self.stagnation_generations or 0,
             ),
         )
-        if self.initial_sequence is not None:
-            search.initial_sequence.extend(parsing.sequence(self.initial_sequence, problem))
         for span, seconds in ((search.time_limit, self.time_limit), (search.stall_time, self.stall_time)):
             if seconds is not None:
                 span.FromNanoseconds(round(min(seconds, _LONGEST_SECONDS) * 1e9))
@@ -111,12 +117,10 @@ class SequenceOption(Group):
         str | None,
         Option(
             metavar="FILE|NAMES",
-            help="An earlier result, or names with commas between.",
-            show_default="the order of FILE",
+            help="An earlier result with any edits, or names with commas between.",
+            show_default="--actuals, or the order of FILE",
         ),
     ] = None
 
-    def names(self, problem: Problem) -> list[str]:
-        if self.sequence is None:
-            return [product.name for product in problem.products]
-        return parsing.sequence(self.sequence, problem)
+    def blame(self, violation: Violation) -> str | None:
+        return self.sequence if violation.field.startswith("unit_orders") else None

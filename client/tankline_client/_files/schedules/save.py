@@ -5,44 +5,84 @@ import io
 import os
 from collections.abc import Callable, Iterator
 from datetime import datetime
+from functools import cache
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from tankline.v1.problem_pb2 import Problem
 from tankline.v1.schedule_pb2 import Schedule
-from tankline_client._common.clock import Clock
+from tankline_client._common.clock import Clock, is_repeated
+from tankline_client._common.plant import family_of
 from tankline_client._common.timeline import PLANS, Timeline
-from tankline_client._common.wording import printable
+from tankline_client._common.wording import quoted
 from tankline_client._files.json_form import format_json
 from tankline_client._files.output.atomic import replacing
-from tankline_client._files.place import FilePath, Place
+from tankline_client._files.output.workbook_writer import Layout, write_workbook
+from tankline_client._files.place import FilePath, Place, noting
+from tankline_client._files.schedules.actuals import Entries
+from tankline_client._files.schedules.columns import (
+    COLUMNS,
+    FLOOR_COLUMNS,
+    FLOOR_TIMES,
+    FORMAT_VERSION,
+    AsSaved,
+    csv_text,
+)
+from tankline_client._files.schedules.work_lists import LAYOUT, work_lists
+from tankline_client._planning.orders import OperationKey
 
-FORMAT_VERSION = 1
-_COLUMNS = [
-    "position",
-    "product",
-    "stage",
-    *(f"{plan}_{part}" for plan in PLANS for part in ("start", "end", "wait")),
-    "max_storage_time",
-    "changeover",
+_HELP = [
+    ("topic", "what it means"),
+    (
+        "The plan to run",
+        "Start each operation at its safe_start, or on arrival if later, and nothing spoils.",
+    ),
+    ("Work lists", "The sheets after this one have each unit's products, in its order."),
+    ("To move a batch", "Change its unit or unit_position on one stage, or its position for all. Then run:"),
+    (None, "tankline evaluate PLAN --sequence THIS_FILE --out NEW_FILE"),
+    ("To plan again", "Fill in what has happened in the sheet Schedule, with date and time. Then run:"),
+    (None, 'tankline solve PLAN --actuals THIS_FILE --now "DATE TIME" --out NEW_FILE'),
+    ("actual_start, actual_end", "When the operation began and ended. One that is running has no end."),
+    ("actual_unit", "Its unit, if that was not the planned one."),
+    (
+        "cleaning_start",
+        "When the cleaning before it began. Cleaning that is not reported is planned from now.",
+    ),
+    ("estimated_end", "When a running operation will end, if not as planned."),
+    ("scrapped", "When the batch was thrown away, or yes for now. If it stays in PLAN, it is made again."),
 ]
 
-_Writer = Callable[[BinaryIO, Timeline, Clock | None], None]
+
+class _Content(NamedTuple):
+    timeline: Timeline
+    clock: Clock | None
+    entries: Entries
+
+
+_Writer = Callable[[BinaryIO, _Content], None]
 
 
 def save_schedule(
     path: FilePath, problem: Problem, schedule: Schedule, *, start: datetime | None = None
 ) -> None:
-    """Write a row for each operation, with its times in each plan, its wait and its limit.
+    """Write a row for each operation: its times in each plan, its wait, its unit and what has happened.
 
-    The name's ending picks the format: .json, .csv or .xlsx. With `start`, the problem's time 0, starts
-    and ends are clock times. The file is replaced atomically. Raises FileError if it cannot be written.
+    The name's ending picks the format: .json, .csv or .xlsx, which also has a work list for each unit.
+    With `start`, the problem's time 0, starts and ends are clock times. The file is replaced atomically.
+    Raises FileError if it cannot be written.
     """
+    save(path, problem, schedule, start, None)
+
+
+def save(
+    path: FilePath, problem: Problem, schedule: Schedule, start: datetime | None, entries: Entries | None
+) -> None:
+    """`entries` are those of the file that the problem's facts came from, if one did."""
     write = writer_for(path)
     clock = Clock.of(start, problem.time_unit) if start else None
     timeline = Timeline(problem, schedule)
-    with replacing(path) as file:
-        write(file, timeline, clock)
+    with noting() as notes, replacing(path) as file:
+        write(file, _Content(timeline, clock, _entries(timeline, entries, Place(os.fspath(path), notes))))
 
 
 def writer_for(path: FilePath) -> _Writer:
@@ -52,68 +92,133 @@ def writer_for(path: FilePath) -> _Writer:
     return writer
 
 
-def csv_text(name: str) -> str:
-    """A name that a spreadsheet will not run as a formula when it opens the file."""
-    name = printable(name)
-    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@", "#")) else name
+def _entries(timeline: Timeline, given: Entries | None, place: Place) -> Entries:
+    """The cleanings and estimates to write. A unit's cleaning stays with the unit, whatever comes next."""
+    entries = Entries(dict(given.cleanings), dict(given.estimates)) if given else Entries({}, {})
+    for queue in timeline.units:
+        j, stage, cleaning = queue.stage, timeline.problem.stages[queue.stage].name, queue.unit.cleaning
+        waiting = (timeline.products[k] for k in queue.positions if timeline.actual(k, j) is None)
+        if queue.unit.HasField("cleaning"):
+            if product := next((each for each in waiting if family_of(each) == cleaning.family), None):
+                entries.cleanings[OperationKey(product.name, stage)] = cleaning.start
+            else:
+                place.note(
+                    f"the cleaning of {quoted(queue.name)} for {quoted(cleaning.family)} is left out, "
+                    "as no such product goes there any more"
+                )
+        for k in queue.positions if given is None else ():
+            actual, duration = timeline.actual(k, j), timeline.duration(k, j)
+            # In a problem, an estimate is a running operation's fixed duration.
+            is_estimated = actual is not None and not actual.HasField("end") and duration.low == duration.high
+            if actual and is_estimated and (end := actual.start + duration.high) >= timeline.problem.now:
+                entries.estimates[OperationKey(timeline.products[k].name, stage)] = end
+    return entries
 
 
-def _rows(timeline: Timeline, clock: Clock | None) -> Iterator[list[Any]]:
+def _rows(content: _Content, form: Callable[[datetime], Any]) -> Iterator[list[Any]]:
+    """In the order of COLUMNS. `form` makes a cell of a clock time."""
+    timeline, clock, entries = content
+
+    @cache
+    def when(time: float | None) -> Any:
+        return form(clock.moment(time)) if clock and time is not None else time
+
+    @cache
+    def as_text(time: float) -> str:
+        return clock.moment(time).isoformat() if clock else _number(time)
+
     plans = [timeline.times(plan) for plan in PLANS]
+    likely, safe = timeline.times("likely").start, timeline.times("safe").start
     stages = [stage.name for stage in timeline.problem.stages]
-    when: Callable[[float], Any] = clock.moment if clock else float
-    for k, product in enumerate(timeline.products):
-        for j, stage in enumerate(stages):
-            stored = j + 1 < len(stages)
-            row: list[Any] = [k + 1, product.name, stage]
+    now = as_text(timeline.problem.now) if timeline.problem.now else ""
+    limits, changeovers = timeline.limits, timeline.changeovers
+    for k, (product, route) in enumerate(zip(timeline.products, timeline.routes, strict=True)):
+        name, family = product.name, family_of(product)
+        for j, queue in enumerate(timeline.unit_of[k]):
+            if queue is None:
+                continue
+            stored, place, actual = j != route[-1], timeline.unit_position[k][j], timeline.actual(k, j)
+            row: list[Any] = [k + 1, name, stages[j]]
             for times in plans:
                 row += when(times.start[k][j]), when(times.end[k][j]), times.wait[k][j] if stored else None
-            yield [*row, timeline.limits[k][j] if stored else None, timeline.changeovers[k][j]]
+            row += limits[k][j] if stored else None, changeovers[k][j], queue.name, place
+            operation = OperationKey(name, stages[j])
+            cleaning, estimate = entries.cleanings.get(operation), entries.estimates.get(operation)
+            if actual is None:
+                row += None, None, None
+            else:
+                row += when(actual.start), when(actual.end if actual.HasField("end") else None), queue.name
+            saved = AsSaved(k + 1, place, as_text(likely[k][j]), as_text(safe[k][j]), now, queue.name)
+            yield [*row, when(cleaning), when(estimate), None, family, str(saved)]
 
 
-def _summary(timeline: Timeline, clock: Clock | None) -> dict[str, Any]:
-    schedule = timeline.schedule
+def _number(value: float) -> str:
+    return repr(value).removesuffix(".0")
+
+
+def _summary(content: _Content, form: Callable[[datetime], Any]) -> dict[str, Any]:
+    timeline, clock, _ = content
+    schedule, now = timeline.schedule, timeline.problem.now
     return {
         "name": timeline.problem.name,
         "time_unit": timeline.problem.time_unit,
-        "start": clock.start if clock else None,
+        "start": form(clock.start) if clock else None,
         "objective": schedule.objective,
         "makespan": {v: timeline.rounded(getattr(schedule.makespan, v)) for v in ("low", "mode", "high")},
         "safe_makespan": timeline.rounded(schedule.safe_makespan),
+    } | {
+        "changeover_time": timeline.rounded(sum(map(sum, timeline.changeovers))),
+        "time_zone": getattr(clock.start.tzinfo, "key", None) if clock else None,
+        "now": (form(clock.moment(now)) if clock else now) if now else None,
     }
 
 
-def _write_json(file: BinaryIO, timeline: Timeline, clock: Clock | None) -> None:
-    def plain(value: Any) -> Any:
-        return value.isoformat() if isinstance(value, datetime) else value
-
+def _write_json(file: BinaryIO, content: _Content) -> None:
     document = {
         "format_version": FORMAT_VERSION,
-        **{key: plain(value) for key, value in _summary(timeline, clock).items()},
-        "sequence": list(timeline.schedule.sequence),
-        "operations": [dict(zip(_COLUMNS, map(plain, row), strict=True)) for row in _rows(timeline, clock)],
+        **_summary(content, datetime.isoformat),
+        "sequence": list(content.timeline.schedule.sequence),
+        "operations": [dict(zip(COLUMNS, row, strict=True)) for row in _rows(content, datetime.isoformat)],
     }
     file.write(f"{format_json(document)}\n".encode())
 
 
-def _write_csv(file: BinaryIO, timeline: Timeline, clock: Clock | None) -> None:
+def _write_csv(file: BinaryIO, content: _Content) -> None:
     def plain(value: Any) -> Any:
         if isinstance(value, float):
-            return repr(value).removesuffix(".0")
+            return _number(value)
         return csv_text(value) if isinstance(value, str) else value
 
     text = io.StringIO()
-    csv.writer(text).writerows([_COLUMNS, *(map(plain, row) for row in _rows(timeline, clock))])
+    csv.writer(text).writerows([COLUMNS, *(map(plain, row) for row in _rows(content, lambda moment: moment))])
     # Excel reads UTF-8 only if it has a byte-order mark.
     file.write(text.getvalue().encode("utf-8-sig"))
 
 
-def _write_xlsx(file: BinaryIO, timeline: Timeline, clock: Clock | None) -> None:
-    from tankline_client._files.output.workbook_writer import write_workbook
+def _write_xlsx(file: BinaryIO, content: _Content) -> None:
+    def on_the_wall(moment: datetime) -> datetime | str:
+        # A workbook's dates have no zone, so an hour that comes twice is written as text, with its offset.
+        return str(moment) if is_repeated(moment) else moment.replace(tzinfo=None)
 
-    summary = _summary(timeline, clock)
-    summary |= {f"makespan_{vertex}": time for vertex, time in summary.pop("makespan").items()}
-    write_workbook(
-        file,
-        {"Schedule": [_COLUMNS, *_rows(timeline, clock)], "Summary": [("item", "value"), *summary.items()]},
+    summary = _summary(content, on_the_wall)
+    added = {item: summary.pop(item) for item in ("changeover_time", "time_zone", "now")}
+    summary |= {f"makespan_{vertex}": time for vertex, time in summary.pop("makespan").items()} | added
+    rows = list(_rows(content, on_the_wall))
+    tables: dict[str, Any] = {
+        "Schedule": [COLUMNS, *rows],
+        "Summary": [("item", "value"), *summary.items()],
+        "Help": _HELP,
+    }
+    lists = work_lists(content.timeline, rows, taken=tables)
+    layout = Layout(
+        frozen_columns=3,
+        hidden=_indices("as_saved"),
+        shaded=_indices("unit", "unit_position", *FLOOR_COLUMNS),
+        dates=_indices(*FLOOR_TIMES, "scrapped") if content.clock else (),
+        has_filter=True,
     )
+    write_workbook(file, tables | lists, {"Schedule": layout} | dict.fromkeys(lists, LAYOUT))
+
+
+def _indices(*names: str) -> set[int]:
+    return set(map(COLUMNS.index, names))

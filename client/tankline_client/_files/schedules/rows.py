@@ -1,0 +1,292 @@
+"""The rows of a saved schedule, as they come back from whoever has worked in them."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cached_property
+from typing import Any
+
+from tankline.v1.problem_pb2 import Problem
+from tankline_client._common.clock import Clock, clock_change_fault
+from tankline_client._common.limits import MAX_OPERATIONS
+from tankline_client._common.plant import units_of
+from tankline_client._common.wording import listed, quoted
+from tankline_client._files.cells.dates import parse_date
+from tankline_client._files.cells.numbers import Numbers, is_number, number_text
+from tankline_client._files.cells.sheet import Cell, Row, Sheet, Unreadable, cell_text, tidy
+from tankline_client._files.headings import split_unit, squashed
+from tankline_client._files.place import Place, column_letters
+from tankline_client._files.schedules.columns import COLUMNS, FLOOR_COLUMNS, AsSaved, Spelling
+
+_BY_HEADING = {squashed(name): name for name in COLUMNS}
+_NOTHING = {"-", "–", "—", "n/a"}
+_TOTALS = {"total", "totals", "grand total", "subtotal", "sum"}
+
+
+class JsonSheet(Sheet):
+    """The operations of a JSON schedule, counted from 1."""
+
+    def __init__(self, operations: Sequence[dict[str, Any]], place: Place) -> None:
+        self.place, self.delimiter = place, ","
+        keys = list({key: None for operation in operations for key in operation})
+        self._rows = [Row(0, list(keys))]
+        for number, operation in enumerate(operations, 1):
+            values = map(operation.get, keys)
+            cells = [v if v is None or isinstance(v, float) else str(v).strip() or None for v in values]
+            self._rows.append(Row(number, list(cells)))
+
+    def head(self) -> list[Row]:
+        return self._rows[:1]
+
+    def body(self, header: int, most: int) -> list[Row]:
+        return self._rows[1:]
+
+
+class Grid:
+    """A sheet whose header has a product and a stage, with its columns by their names in COLUMNS."""
+
+    def __init__(self, sheet: Sheet, header: Row) -> None:
+        self.sheet, self.header = sheet, header
+        self.headings = [cell_text(cell) for cell in header.cells]
+        self.columns: dict[str, int] = {}
+        for column, heading in enumerate(self.headings):
+            name = _name_of(heading)
+            if name and self.columns.setdefault(name, column) != column:
+                first = column_letters(self.columns[name])
+                raise sheet.place.at(header.number, column, heading).error(f"is in column {first} too")
+
+    @classmethod
+    def find(cls, sheet: Sheet) -> "Grid | None":
+        for row in sheet.head():
+            if {"product", "stage"} <= {_name_of(cell) for cell in row.cells if isinstance(cell, str)}:
+                return cls(sheet, row)
+        return None
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        notes = self.sheet.place.notes
+        before = len(notes)
+        rows = self.sheet.body(self.header.number, MAX_OPERATIONS)
+        # We hid a column ourselves, and rows that a filter hides are still part of the plan.
+        notes[before:] = [note for note in notes[before:] if "hidden" not in note.rpartition('": ')[2]]
+        kept = [row for row in rows if row.cells != self.header.cells and not self._is_remark(row)]
+        for row in kept if self.sheet.delimiter else ():
+            if len(row.cells) > len(self.headings):
+                raise self.place(row).error("has more cells than the header, so they may have moved")
+        return kept
+
+    def place(self, row: Row, name: str | None = None) -> Place:
+        column = self.columns.get(name or "")
+        return self.sheet.place.at(row.number, column, "" if column is None else self.headings[column])
+
+    def cell(self, row: Row, name: str) -> Cell:
+        cell = row.cell(self.columns[name]) if name in self.columns else None
+        if isinstance(cell, Unreadable):
+            raise self.place(row, name).error(cell.cause)
+        return None if cell in _NOTHING and name in FLOOR_COLUMNS and name != "actual_unit" else cell
+
+    def name(self, row: Row, name: str, spelling: Spelling) -> str:
+        cell = self.cell(row, name)
+        return cell if isinstance(cell, str) and cell in spelling.names else spelling(cell_text(cell))
+
+    def number(self, row: Row, name: str) -> float | None:
+        cell = self.cell(row, name)
+        if cell is None or (isinstance(cell, float) and math.isfinite(cell)):
+            return cell
+        try:
+            return self._numbers.parse(number_text(cell_text(cell)))
+        except ValueError as error:
+            raise self.place(row, name).error(f"{quoted(cell_text(cell))} {error}") from None
+
+    def date(self, row: Row, name: str) -> datetime | None:
+        """The cell's date, or None if it is anything else."""
+        cell = self.cell(row, name)
+        try:
+            found = parse_date(tidy(cell), lambda: self._days) if isinstance(cell, str) else cell
+        except ValueError as error:
+            raise self.place(row, name).error(f"{quoted(cell_text(cell))} {error}") from None
+        return found if isinstance(found, datetime) else None
+
+    def note_other_columns(self, read: Iterable[str]) -> None:
+        """Note the columns that someone has added."""
+        known = {self.columns.get(name) for name in read}
+        filled = {c for row in self.rows for c, cell in enumerate(row.cells) if c not in known and cell}
+        if filled:
+            named = (
+                f"{column_letters(c)} ({quoted(cell_text(self.header.cell(c)))})" for c in sorted(filled)
+            )
+            self.sheet.place.note(f"these columns are not read: {listed(list(named))}")
+
+    def _is_remark(self, row: Row) -> bool:
+        if row.cell(self.columns["stage"]) is not None:
+            return False
+        first = cell_text(next((cell for cell in row.cells if cell is not None), None))
+        return not first or first.startswith("#") or first.casefold().rstrip(":") in _TOTALS
+
+    def _texts(self) -> Iterable[str]:
+        times = [c for name, c in self.columns.items() if name.endswith(("_start", "_end", "_wait"))]
+        return (cell for row in self.rows for c in times if isinstance(cell := row.cell(c), str))
+
+    @cached_property
+    def _numbers(self) -> Numbers:
+        return Numbers(self.sheet.place, self.sheet.delimiter, None, self._texts)
+
+    @cached_property
+    def _days(self) -> list[str]:
+        """One date of each day, which tells the order of day and month if anything does."""
+        return list({text.partition(" ")[0] for text in self._texts()})
+
+
+def _name_of(heading: str) -> str | None:
+    # A work list says after a colon whose it is.
+    return _BY_HEADING.get(squashed(split_unit(heading.partition(":")[0])[0]))
+
+
+@dataclass
+class Line:
+    """One operation's row, with its names as the problem spells them."""
+
+    row: Row
+    product: str
+    stage: str
+    saved: AsSaved | None
+    # Empty or None where the file has none.
+    unit: str
+    unit_position: float | None
+    position: float | None
+    # The sheet and the row to point at when its unit or place is at fault.
+    source: tuple[Grid, Row]
+
+
+class ScheduleTable:
+    """The sheet with a row for each operation."""
+
+    def __init__(self, grid: Grid, problem: Problem, start: datetime | None) -> None:
+        self.grid = grid
+        self.clock = Clock.of(start, problem.time_unit) if start else None
+        self.products = Spelling(product.name for product in problem.products)
+        self.stages = Spelling(stage.name for stage in problem.stages)
+        self._units = {s.name: Spelling(unit.name for unit in units_of(s)) for s in problem.stages}
+        self.lines: list[Line] = []
+        rows: dict[tuple[str, str], Row] = {}
+        for row in grid.rows:
+            line = self._line(row)
+            if (first := rows.setdefault((line.product, line.stage), row)) is not row:
+                raise grid.place(row).error(
+                    f"{quoted(line.product)} on {quoted(line.stage)} is in row {first.number} too"
+                )
+            self.lines.append(line)
+
+    def units(self, stage: str) -> Spelling:
+        return self._units.get(stage) or Spelling(())
+
+    def unknown_unit(self, stage: str, unit: str) -> str:
+        known = listed(list(self.units(stage).names), 12)
+        return f"{quoted(unit)} is not a unit of {quoted(stage)}, which has {known}"
+
+    def has_entries(self, line: Line) -> bool:
+        return any(self.grid.cell(line.row, name) is not None for name in FLOOR_COLUMNS)
+
+    def time(self, row: Row, name: str) -> float | None:
+        """An entry from the floor, as a time of the problem."""
+        cell = self.grid.cell(row, name)
+        if cell is None:
+            return None
+
+        def refusal(cause: str) -> Exception:
+            return self.grid.place(row, name).error(f"{quoted(cell_text(cell))} {cause}")
+
+        date = self.grid.date(row, name)
+        is_plain = isinstance(cell, float) or is_number(number_text(cell_text(cell)).removeprefix("-"))
+        if date is None and is_plain and not self._has_clock_times:
+            return self.grid.number(row, name)
+        if date is None or (isinstance(cell, str) and ":" not in cell):
+            like = "a date with its time, like 2027-01-04 14:30"
+            raise refusal(
+                f"is not {like if date or self._has_clock_times else 'a number, like the planned times'}"
+            )
+        if self.clock is None:
+            raise refusal('is a date, so give the time 0 of the plan, as in --start "2027-01-04 06:00"')
+        if not date.tzinfo and (fault := clock_change_fault(date.replace(tzinfo=self.clock.start.tzinfo))):
+            raise refusal(fault)
+        try:
+            return self.clock.time(date)
+        except ValueError as error:
+            raise refusal(str(error)) from None
+
+    def planned(self, cell: Cell) -> float:
+        """A time that the file was saved with, or NaN if it cannot be put on this problem's clock."""
+        moment = as_written(cell)
+        if not isinstance(moment, datetime):
+            return moment
+        if self.clock is None:
+            return math.nan
+        return self.clock.time(moment if self.clock.start.tzinfo else moment.replace(tzinfo=None))
+
+    @cached_property
+    def _has_clock_times(self) -> bool:
+        starts = (
+            line.saved.safe_start if line.saved else self.grid.cell(line.row, "safe_start")
+            for line in self.lines
+        )
+        return any(isinstance(as_written(start), datetime) for start in starts)
+
+    def _line(self, row: Row) -> Line:
+        grid = self.grid
+        product, stage = grid.name(row, "product", self.products), grid.name(row, "stage", self.stages)
+        if not product or not stage:
+            raise grid.place(row, "stage" if product else "product").error("is empty")
+        units, saved = self.units(stage), None
+        if (cell := grid.cell(row, "as_saved")) is not None:
+            try:
+                saved = AsSaved.parse(str(cell))
+            except ValueError:
+                raise grid.place(row, "as_saved").error("has been changed; undo that, or empty it") from None
+            saved = saved._replace(unit=units(saved.unit))
+        places = grid.number(row, "unit_position"), grid.number(row, "position")
+        return Line(row, product, stage, saved, grid.name(row, "unit", units), *places, (grid, row))
+
+
+def as_written(cell: Cell) -> datetime | float:
+    """A planned time as a date or a number, or NaN if a spreadsheet has left it unclear."""
+    if isinstance(cell, datetime | float):
+        return cell
+    text = cell_text(cell)
+    try:
+        return parse_date(text) or float(text.replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
+def in_seconds(moment: datetime | float) -> float:
+    """For putting the planned times of one file in order, which needs no --start."""
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() if isinstance(moment, datetime) else moment
+
+
+def note_changed_starts(grid: Grid, rows: Iterable[tuple[Row, AsSaved]]) -> None:
+    """Someone who types over a start may think that this moves the batch."""
+
+    def differs(cell: Cell, saved: str) -> bool:
+        if cell == saved:
+            return False
+        now, then = as_written(cell), as_written(saved)
+        if isinstance(now, datetime) and isinstance(then, datetime):
+            # A spreadsheet drops the seconds when it saves CSV.
+            return abs(now.replace(tzinfo=None) - then.replace(tzinfo=None)).total_seconds() > 60
+        if isinstance(now, datetime) or isinstance(then, datetime):
+            return "/" not in cell_text(cell)
+        return not math.isclose(now, then, rel_tol=1e-6, abs_tol=0.005)
+
+    changed = [
+        (row, name)
+        for row, saved in rows
+        for name, text in (("likely_start", saved.likely_start), ("safe_start", saved.safe_start))
+        if name in grid.columns and differs(row.cell(grid.columns[name]), text)
+    ]
+    if changed:
+        more = f", nor do {len(changed) - 1:,} other changed starts" if changed[1:] else ""
+        grid.place(*changed[0]).note(
+            f"was changed, but planned times are results, so that moves nothing{more}. Change unit_position, "
+            "give the product a release time, or enter an actual_start"
+        )
