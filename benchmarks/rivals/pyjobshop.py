@@ -22,12 +22,10 @@ from tankline_solver import Plant
 
 # CP-SAT needs eight workers to run its whole portfolio, however few cores there are.
 WORKS_SETTINGS = {"num_workers": 8}
-# On one thread, as for our own CP-SAT model: small neighbourhoods of the start.
+# On one thread, as for our own CP-SAT model. With presolve it has no schedule of 50 x 10 after 10 s, and
+# searching neighbourhoods without presolve crashes OR-Tools 9.15 on this model.
 LINE_SETTINGS = {
     "num_workers": 1,
-    "interleave_search": True,
-    "use_lns_only": True,
-    "lns_initial_difficulty": 0.1,
     "cp_model_presolve": False,
     "linearization_level": 0,
     "cp_model_probing_level": 0,
