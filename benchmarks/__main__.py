@@ -7,7 +7,7 @@ from functools import partial
 
 from tankline_solver import warm_up
 
-from . import gaps, quality, risk, scale, speed, works
+from . import gaps, quality, risk, scale, speed, starts, works
 from .options import Options, add_options
 
 # These take every option that applies to them.
@@ -34,6 +34,7 @@ TUNABLE = {
 FIXED = {
     "features": lambda _: speed.features(),
     "quality": quality.over_time,
+    "first-start": starts.first_start,
     "scale": lambda _: scale.growth(),
     "risk": lambda options: risk.likely_and_safe(options.data),
 }

@@ -20,17 +20,14 @@ from tankline_client import (
 )
 from tankline_solver import Plant
 
-# CP-SAT needs eight workers to run its whole portfolio, however few cores there are.
-WORKS_SETTINGS = {"num_workers": 8}
-# On one thread, as for our own CP-SAT model. With presolve it has no schedule of 50 x 10 after 10 s, and
-# searching neighbourhoods without presolve crashes OR-Tools 9.15 on this model.
-LINE_SETTINGS = {
-    "num_workers": 1,
-    "cp_model_presolve": False,
-    "linearization_level": 0,
-    "cp_model_probing_level": 0,
-    "symmetry_level": 0,
-}
+# These leave more of the time for the search. Presolve stays on wherever neighbourhoods are searched,
+# because OR-Tools 9.15 crashes on this model without it.
+_LIGHT = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0}
+# Each gets the whole time, and the better answer counts. The whole portfolio of CP-SAT needs eight
+# workers, however few cores there are; neighbourhoods alone get further when time is short.
+WORKS_SETTINGS = [_LIGHT | {"num_workers": 8}, _LIGHT | {"num_workers": 2, "use_lns_only": True}]
+# One thread, as for our own CP-SAT model. With presolve it has no schedule of 50 x 10 after 10 s.
+LINE_SETTINGS = _LIGHT | {"num_workers": 1, "cp_model_presolve": False}
 
 
 class Visit(NamedTuple):
@@ -176,22 +173,22 @@ class Shop:
 
 
 def solve_works(problem: Problem, seconds: float) -> dict[str, float]:
-    """The makespan of its start and of its answer, as our server scores their unit orders, and its bound."""
+    """The makespans of its start and of its answer, as our server scores their unit orders, and its bound."""
     with local_server(slots=1) as server, Client(server.address) as client:
         start = _start(client, problem)
-        shop = Shop(problem, start)
-        result = shop.solve(seconds, WORKS_SETTINGS)
-        if not result.best.tasks:
-            return {"start": start.objective, "objective": start.objective, "bound": result.lower_bound}
-        stages = problem.stages
-        orders = [
-            UnitOrder(stage=stages[stage].name, unit=unit, positions=products)
-            for (stage, unit), products in shop.orders(result.best).items()
-        ]
-        scored = client.evaluate(problem, [product.name for product in problem.products], unit_orders=orders)
-    # Our timetable is the earliest for these orders, so a later end would mean that the model lacks a rule.
-    assert result.lower_bound <= scored.objective <= result.objective, (scored.objective, result)
-    return {"start": start.objective, "objective": scored.objective, "bound": result.lower_bound}
+        shop, names = Shop(problem, start), [product.name for product in problem.products]
+        results = [shop.solve(seconds, settings) for settings in WORKS_SETTINGS]
+        makespans = [start.objective]  # it is credited with its start even if it has no schedule
+        for result in (result for result in results if result.best.tasks):
+            orders = [
+                UnitOrder(stage=problem.stages[stage].name, unit=unit, positions=products)
+                for (stage, unit), products in shop.orders(result.best).items()
+            ]
+            makespans.append(client.evaluate(problem, names, unit_orders=orders).objective)
+            # Ours is the earliest timetable of these orders, so if it ends later the model lacks a rule.
+            assert result.lower_bound <= makespans[-1] <= result.objective, (makespans[-1], result)
+    bound = max(result.lower_bound for result in results)
+    return {"start": start.objective, "objective": min(makespans), "bound": bound}
 
 
 def solve_line(plant: Plant, seconds: float) -> list[int] | None:
