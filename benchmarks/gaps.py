@@ -15,7 +15,7 @@ TARDINESS_FIRST = 10_000
 
 def gap(value: float, record: float) -> float:
     """In %. Beating a record earns no credit that could hide a miss elsewhere."""
-    return 100 * max(0.0, value / record - 1)
+    return 0.0 if value < record else 100 * (value / record - 1)
 
 
 @contextmanager

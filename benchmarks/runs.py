@@ -6,6 +6,7 @@ public names of the first release.
 
 import functools
 import json
+import math
 import os
 import subprocess
 import sys
@@ -80,9 +81,18 @@ class OtherProcess:
         return json.loads(self._process.stdout.readline() or sys.exit(f"{self._process.args[0]} failed"))
 
 
+def _run_if_known(data: Path, request: Request) -> Outcome:
+    """An older release lacks the names with which a plant of several units is read. Its figures are NaN."""
+    try:
+        load(data, request.set_name, request.name)
+    except (AttributeError, ImportError):
+        return Outcome(math.nan, math.nan, math.nan, math.nan, [])
+    return run(data, request)
+
+
 if __name__ == "__main__":
     _warm_up_once()
     print("[]", flush=True)
     for line in sys.stdin:
         folder, *fields = json.loads(line)
-        print(json.dumps(run(Path(folder), Request(*fields))), flush=True)
+        print(json.dumps(_run_if_known(Path(folder), Request(*fields))), flush=True)

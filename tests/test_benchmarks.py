@@ -1,5 +1,7 @@
 """A benchmark that misreads its instances, or flatters us, gives figures that look right."""
 
+import math
+
 import pytest
 
 from benchmarks import sets
@@ -18,6 +20,7 @@ def read(tmp_path):
 
 def test_a_beaten_record_earns_no_credit():
     assert (gap(90, 100), gap(102, 100)) == (0, pytest.approx(2))
+    assert math.isnan(gap(math.nan, 100))
 
 
 def test_a_hybrid_instance_has_a_line_for_each_stage(read):
