@@ -55,7 +55,13 @@ from tankline_client._planning.findings import Findings, review_schedule
 from tankline_client._planning.fitting import retime
 from tankline_client._planning.floor import Floor
 from tankline_client._planning.shifts import WorkingHours, add_calendars
-from tankline_client._report import simulate_plans, write_report, write_sweep_report
+from tankline_client._report import (
+    evaluate_points,
+    simulate_plans,
+    write_report,
+    write_sweep_report,
+    write_trade_off_report,
+)
 from tankline_client._sdk.async_client import AsyncClient
 from tankline_client._sdk.async_jobs import AsyncJobs
 from tankline_client._sdk.build import build_problem, build_unit_orders
@@ -130,6 +136,7 @@ __all__ = [
     "add_calendars",
     "build_problem",
     "build_unit_orders",
+    "evaluate_points",
     "fuzzify",
     "load_problem",
     "load_schedule",
@@ -143,4 +150,5 @@ __all__ = [
     "write_report",
     "write_sweep_report",
     "write_template",
+    "write_trade_off_report",
 ]

@@ -11,6 +11,7 @@ from tankline_client._cli.files import convert, template
 from tankline_client._cli.simulate import simulate
 from tankline_client._cli.solve import evaluate, solve
 from tankline_client._cli.sweep import sweep
+from tankline_client._cli.trade_off import trade_off
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -18,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for function in (solve, evaluate, simulate, sweep, convert, template):
+for function in (solve, evaluate, simulate, sweep, trade_off, convert, template):
     app.command()(function)
 app.add_typer(jobs.app, name="jobs")
 

@@ -24,6 +24,8 @@ class Group:
     """A dataclass of typer options that several commands share."""
 
     title: ClassVar[str]
+    # Inherited fields that a command has no use for. They get no option, and keep their defaults.
+    omitted: ClassVar[tuple[str, ...]] = ()
 
     def blame(self, violation: Violation) -> str | None:
         """The file that a fault which the server found is in, if it is this group's."""
@@ -65,6 +67,8 @@ def _options(group: Any) -> list[inspect.Parameter]:
     hints = get_type_hints(group, include_extras=True)
     options = []
     for field in dataclasses.fields(group):
+        if field.name in group.omitted:
+            continue
         kind, info = get_args(hints[field.name])
         if isinstance(info, OptionInfo):
             info = copy.copy(info)

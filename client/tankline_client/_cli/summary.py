@@ -70,7 +70,11 @@ def lines(timeline: Timeline, result: SolveResponse, start: datetime | None = No
         *_cleaning(timeline),
         ("Objective", figure(schedule.objective)),
         *_bound(problem, result),
-        *([("Search", _search(result))] if result.HasField("progress") else []),
+        *(
+            [("Search", search_line(result.progress, result.stop_reason))]
+            if result.HasField("progress")
+            else []
+        ),
     ]
     return [
         "Sequence",
@@ -176,9 +180,8 @@ def _lateness(timeline: Timeline) -> list[tuple[str, str]]:
     return facts
 
 
-def _search(result: SolveResponse) -> str:
-    progress = result.progress
-    stop = _STOPS.get(result.stop_reason, "still running")
+def search_line(progress: search_pb2.Progress, reason: search_pb2.StopReason.ValueType) -> str:
+    stop = _STOPS.get(reason, "still running")
     seconds = progress.elapsed.ToNanoseconds() / 1e9
     work = f"{counted(progress.generation, 'generation')}, {counted(progress.evaluations, 'evaluation')}"
     return f"{stop} after {seconds:.1f} s ({work}, seed {progress.seed})"

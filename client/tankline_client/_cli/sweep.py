@@ -9,7 +9,6 @@ from typing import Annotated
 from typer import BadParameter, Option
 
 from tankline_client import (
-    Problem,
     SweepParameter,
     SweepResponse,
     TanklineError,
@@ -18,7 +17,7 @@ from tankline_client import (
 )
 from tankline_client._cli import summary, terminal
 from tankline_client._cli.command import command
-from tankline_client._cli.inputs import read_inputs
+from tankline_client._cli.inputs import Inputs, read_inputs
 from tankline_client._cli.options import (
     Connection,
     FloorOptions,
@@ -83,9 +82,9 @@ def sweep(
                 _follow(stream, points, "storage limit" if of_storage else "weight", json=json, quiet=quiet)
         except (KeyboardInterrupt, TanklineError):
             if points:
-                _deliver(problem, points, varied, json, report, file.file)
+                _deliver(inputs, points, varied, json, report)
             raise
-    _deliver(problem, points, varied, json, report, file.file)
+    _deliver(inputs, points, varied, json, report)
 
 
 def _numbers(values: str, parse: Callable[[str], float]) -> list[float]:
@@ -116,13 +115,13 @@ def _follow(
 
 
 def _deliver(
-    problem: Problem,
+    inputs: Inputs,
     points: list[SweepResponse],
     parameter: SweepParameter.ValueType,
     json: bool,
     report: Path | None,
-    source: str,
 ) -> None:
+    problem = inputs.problem
     if json:
         terminal.say_json("[" + ", ".join(map(to_json, points)) + "]")
     elif points[-1].HasField("threshold"):
@@ -130,6 +129,6 @@ def _deliver(
         terminal.say("", f"Threshold: {threshold} is the smallest limit within 1% of the best objective.")
     if report:
         write_sweep_report(
-            report, problem, points, parameter=parameter, title=problem.name or Path(source).name
+            report, problem, points, parameter=parameter, title=inputs.title, notes=inputs.notes
         )
         terminal.tell(f"Wrote {report}")

@@ -1,105 +1,113 @@
-"""A plan's Gantt chart, cut into strips that stay legible on a screen and on paper."""
+"""A plan's Gantt chart, cut into strips of time that stay legible on a screen and on paper."""
 
 import math
-from datetime import datetime
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
-from rich.cells import cell_len
 
 from tankline_client._common.clock import Clock
-from tankline_client._common.timeline import PLANS, Timeline
 from tankline_client._report.svg import inline
 from tankline_client.plots import _gantt as gantt
+from tankline_client.plots._labels import margins
+from tankline_client.plots._operations import DONE, Operations
 
-_PRODUCTS_IN_A_STRIP = 60
+Window = tuple[float, float]
+
 # These bound the size of a report and the time to write it.
-_MOST_PRODUCTS, _MOST_OPERATIONS = 600, 12_000
-_WIDTH = 920  # points, as are the other sizes
+MOST_OPERATIONS = 12_000
+_MOST_PRODUCTS = 600
+# As many names as fit above a strip.
+_PRODUCTS_IN_A_STRIP = 60
+# A chart of few products gets up to this many strips, if its bars would be too narrow for their numbers.
+_MOST_STRIPS_FOR_NUMBERS = 4
+# In points.
+_WIDTH, _BOTTOM_MARGIN, _NUMBERED_BAR_WIDTH = 920, 36, 8
+# For up to so many lanes, each is so high.
+_LANE_HEIGHTS = ((10, 36), (20, 22), (30, 16), (math.inf, 13))
 
 
 class Strip(NamedTuple):
     svg: Markup
-    first: int
-    last: int
-    # For hovering: the times at the left and right of the lanes, and their box as shares of the picture.
+    window: Window
+    # For pointing at it: the times at the left and right of the lanes, the number of lanes that their
+    # height stands for, and their left, right, top and bottom as shares of the picture.
     geometry: list[float]
 
 
-def drawn_products(timeline: Timeline) -> int:
-    return min(len(timeline.products), _MOST_PRODUCTS, _MOST_OPERATIONS // len(timeline.problem.stages))
+class Extent(NamedTuple):
+    """The part of a plan that is drawn."""
+
+    window: Window
+    # When each of the products that are drawn begins, in rising order.
+    starts: list[float]
+    is_whole: bool
 
 
-def gantt_strips(timeline: Timeline, plan: str, clock: Clock | None) -> list[Strip]:
-    times, count = timeline.times(plan), drawn_products(timeline)
-    parts = math.ceil(count / _PRODUCTS_IN_A_STRIP)
-    cuts = [count * part // parts for part in range(parts + 1)]
-    # One strip has the same scale in every plan, so that they can be compared.
-    end = timeline.horizon if parts == 1 else times.end[-1][-1]
-    if count < len(timeline.products):
-        end = times.start[count][0]
-    edges = [*(times.start[cut][0] for cut in cuts[:-1]), end]
-    return [
-        _strip(timeline, plan, clock, window, range(*span))
-        for window, span in zip(pairwise(edges), pairwise(cuts), strict=True)
-    ]
+def extent(operations: Operations, plan: str, most_operations: int = MOST_OPERATIONS) -> Extent:
+    """The whole plan or, if that is too large, the part that begins with the first unfinished product."""
+    times = operations.times(plan)
+    order = np.argsort(times.start[operations.first], kind="stable")
+    starts = times.start[operations.first[order]].tolist()
+    total = len(starts)
+    count = min(total, _MOST_PRODUCTS, max(1, most_operations * total // len(times.start)))
+    unfinished = np.flatnonzero(operations.state[operations.last[order]] != DONE)
+    first = min(int(unfinished[0]) if len(unfinished) else 0, total - count)
+    begin = starts[first] if first else gantt.first_moment(operations, plan)
+    end = float(times.end.max())
+    # Products that begin together with the first must not leave the window empty.
+    end = next((start for start in starts[first + count :] if start > begin), end)
+    return Extent((begin, end), starts[first : first + count], not first and end == times.end.max())
 
 
-def _strip(
-    timeline: Timeline, plan: str, clock: Clock | None, window: tuple[float, float], span: range
-) -> Strip:
-    # The browser picks the font, so margins come from the number of letters and not from measuring.
-    stages = timeline.problem.stages
-    left = 14 + 5.4 * max(5, min(gantt.STAGE_CELLS, max(cell_len(stage.name) for stage in stages)))
-    longest = max(cell_len(product.name) for product in timeline.products)
-    name = 4.6 * min(gantt.NAME_CELLS, 5 + longest + 7 * timeline.has_due_times)
-    angle = math.radians(gantt.NAME_ANGLE)
-    top, right, bottom = 14 + name * math.sin(angle), max(30, name * math.cos(angle)), 36
-    lanes = len(stages) * (36 if len(stages) <= 10 else 22 if len(stages) <= 30 else 14)
-    height = top + lanes + bottom
-    figure = Figure(figsize=(_WIDTH / 72, height / 72))
-    ax = figure.add_axes((left / _WIDTH, bottom / height, 1 - (left + right) / _WIDTH, lanes / height))
-    gantt.draw_gantt(ax, timeline, plan, clock, window)
-    label = f"Gantt chart of the {plan} plan, from product {span.start + 1} to {span.stop}"
-    box = [left / _WIDTH, 1 - right / _WIDTH, top / height, 1 - bottom / height]
-    geometry = [*map(float, ax.get_xlim()), *box]
-    return Strip(inline(figure, f"{plan}{span.start}", label), span.start + 1, span.stop, geometry)
+def gantt_strips(operations: Operations, plan: str, drawn: Extent, clock: Clock | None) -> list[Strip]:
+    windows = _windows(operations, plan, drawn)
+    if len(windows) == 1 and drawn.is_whole:
+        # A chart in one strip has the same scale in every plan, so that they can be compared.
+        windows = [(drawn.window[0], operations.timeline.horizon)]
+    return [strip(operations, plan, window, clock, f"{plan}{index}") for index, window in enumerate(windows)]
 
 
-def hover_data(timeline: Timeline, clock: Clock | None) -> dict[str, Any]:
-    """What the page's script needs to describe whatever is under the pointer."""
-    count = drawn_products(timeline)
-    plans = {plan: timeline.times(plan) for plan in PLANS}
-    return {
-        "unit": timeline.problem.time_unit,
-        "stages": [stage.name for stage in timeline.problem.stages],
-        "products": [[product.name, product.family] for product in timeline.products[:count]],
-        "limits": timeline.limits[:count],
-        "changeovers": timeline.changeovers[:count],
-        "barBottom": gantt.BAR_BOTTOM,
-        "plans": {
-            plan: {
-                "start": times.start[:count],
-                "end": times.end[:count],
-                "wait": times.wait[:count],
-                "leave": times.leave[:count] if any(map(any, timeline.changeovers)) else None,
-            }
-            for plan, times in plans.items()
-        },
-        "clock": _clock_data(clock, timeline.horizon) if clock else None,
-    }
+def _windows(operations: Operations, plan: str, drawn: Extent) -> list[Window]:
+    """Windows of one length or, where those would hold too many names, of equally many products."""
+    times, (begin, end), count = operations.times(plan), drawn.window, len(drawn.starts)
+    for_names = math.ceil(count / _PRODUCTS_IN_A_STRIP)
+    fewest = max(for_names, _strips_for_numbers(operations, plan, end - begin))
+    for strips in range(fewest, fewest + 3):
+        edges = np.linspace(begin, end, strips + 1).tolist()
+        if np.histogram(drawn.starts, edges)[0].max() <= _PRODUCTS_IN_A_STRIP:
+            break
+    else:
+        edges = sorted({begin, end, *(drawn.starts[count * i // for_names] for i in range(1, for_names))})
+    with_work = [(a, b) for a, b in pairwise(edges) if ((times.start <= b) & (times.end >= a)).any()]
+    return with_work or [drawn.window]
 
 
-def _clock_data(clock: Clock, horizon: float) -> dict[str, Any]:
-    """The wall clock's reading at time 0 and after each change of daylight saving, as UTC seconds."""
-    shifts: list[tuple[float, float]] = []
-    quarter = 900 / clock.seconds
-    steps = min(math.ceil(horizon / quarter), 100_000) if clock.start.tzinfo else 0
-    epoch = datetime(1970, 1, 1)
-    for time in (step * quarter for step in range(steps + 1)):
-        zero = round((clock.moment(time).replace(tzinfo=None) - epoch).total_seconds() - time * clock.seconds)
-        if not shifts or zero != shifts[-1][1]:
-            shifts.append((time, zero))
-    return {"seconds": clock.seconds, "zeros": shifts}
+def _strips_for_numbers(operations: Operations, plan: str, span: float) -> int:
+    """How many strips it takes for three bars in four to have room for a number."""
+    times = operations.times(plan)
+    durations = (times.end - times.start)[times.end > times.start]
+    if not len(durations):
+        return 1
+    left, _, right = margins(operations.timeline)
+    longest = float(np.quantile(durations, 0.25)) * (_WIDTH - left - right) / _NUMBERED_BAR_WIDTH
+    return math.ceil(min(span / longest, _MOST_STRIPS_FOR_NUMBERS))
+
+
+def strip(operations: Operations, plan: str, window: Window, clock: Clock | None, name: str) -> Strip:
+    count = len(operations.timeline.units)
+    left, top, right = margins(operations.timeline)
+    top += gantt.top_axis_height(operations, clock)
+    lanes = count * next(height for most, height in _LANE_HEIGHTS if count <= most)
+    lanes += 0 if operations.now is None else gantt.NOW_HEIGHT
+    height = top + lanes + _BOTTOM_MARGIN
+    figure = Figure(figsize=(_WIDTH / 72, height / 72), dpi=72)
+    ax = figure.add_axes(
+        (left / _WIDTH, _BOTTOM_MARGIN / height, 1 - (left + right) / _WIDTH, lanes / height)
+    )
+    labels = gantt.draw_gantt(ax, operations, plan, clock, window)
+    box = [left / _WIDTH, 1 - right / _WIDTH, top / height, 1 - _BOTTOM_MARGIN / height]
+    geometry = [*map(float, ax.get_xlim()), float(ax.get_ylim()[0]), *box]
+    return Strip(inline(figure, name, f"Gantt chart of the {plan} plan", labels), window, geometry)

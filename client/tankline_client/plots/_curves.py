@@ -35,13 +35,14 @@ def plot_makespan(
     ax.set_ylim(0, 1.35)
     ax.set_yticks([0, 0.5, 1])
     ax.locator_params(axis="x", nbins=6)
-    _finish(ax, "Possibility")
+    style.value_axis(ax, "Possibility")
     ax.legend(ncols=2, frameon=False, fontsize=8, loc="upper left", columnspacing=1, handlelength=1.6)
     return ax
 
 
 def plot_convergence(ax: Axes, history: Iterable[Progress]) -> Axes:
-    """Draw the best objective against time, from the `progress` of a search's updates."""
+    """Draw the best objective against time, from the `progress` of a search's updates, and its bound."""
+    history = list(history)
     points = [(step.elapsed.ToNanoseconds() / 1e9, step.best_objective) for step in history]
     if not points:
         raise ValueError("the history is empty")
@@ -51,8 +52,11 @@ def plot_convergence(ax: Axes, history: Iterable[Progress]) -> Axes:
     ax.plot(
         [seconds[i] for i in gains], [objectives[i] for i in gains], "o", color=style.BLUE, markersize=3.5
     )
+    if bound := history[-1].lower_bound:
+        ax.axhline(bound, color=style.GREEN, linestyle="--", label=f"lower bound: {figure(bound)}")
+        ax.legend(frameon=False, fontsize=8, loc="upper right")
     style.frame(ax, "Search time", "s")
-    _finish(ax, "Best objective")
+    style.value_axis(ax, "Best objective")
     return ax
 
 
@@ -88,10 +92,5 @@ def plot_sweep(
         ax.axvline(last.threshold, color=style.GREEN, linestyle="--", label=label)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, fontsize=9)
-    _finish(ax, "Objective")
+    style.value_axis(ax, "Objective")
     return ax
-
-
-def _finish(ax: Axes, y_label: str) -> None:
-    ax.set_ylabel(y_label, fontsize=9, color=style.INK)
-    ax.grid(color=style.GRID, linewidth=0.6)

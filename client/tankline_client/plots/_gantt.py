@@ -1,32 +1,35 @@
-"""The Gantt chart: a lane for each stage, with the waits in the gap below it."""
+"""The Gantt chart: a lane for each unit, with the waits in the gap below it."""
 
-import math
-from datetime import datetime, timedelta
+from collections import defaultdict
+from datetime import datetime
+from itertools import groupby
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
-from numpy.typing import NDArray
 
 from tankline.v1.problem_pb2 import Problem
 from tankline.v1.schedule_pb2 import PLAN_LIKELY, Plan, Schedule
 from tankline_client._common.clock import Clock
 from tankline_client._common.timeline import Timeline, plan_name
+from tankline_client.plots import _labels as labels
 from tankline_client.plots import _style as style
+from tankline_client.plots._operations import DONE, RUNNING, Array, Operations
+from tankline_client.plots._time_axis import draw_time_axis
 
-Array = NDArray[np.float64]
-
-# A lane is 1 high, from its top: the bar, then the waits.
-BAR_TOP, BAR_BOTTOM = 0.06, 0.64
-NAME_CELLS, STAGE_CELLS = 30, 24
-NAME_SIZE, NAME_ANGLE = 7.5, 60
-_WAIT_ROWS, _WAIT_HEIGHT = 3, 0.1
-_MOST_NUMBERED_BARS = 600
-_CLOCK_STEPS = (1, 5, 15, 60, 300, 900, 1_800, 3_600, 7_200, 10_800, 21_600, 43_200)
+NOW_HEIGHT = 10  # points
+_BAR_HEIGHT = style.BAR_BOTTOM - style.BAR_TOP
+_WAIT_ROWS, _WAIT_HEIGHT = 3, 0.085
+# A chart with more lanes is about as tall as a screen, so it repeats the times above the lanes.
+_MOST_LANES_WITH_ONE_AXIS = 24
+# matplotlib takes about a millisecond for each.
+_MOST_NUMBERS = 2_000
+# Shared among the lanes. Beyond it, closed windows are too narrow to tell apart.
+_MOST_CLOSED_BOXES = 4_000
 
 
 def plot_gantt(
@@ -38,100 +41,142 @@ def plot_gantt(
     start: datetime | None = None,
     window: tuple[float, float] | None = None,
 ) -> Axes:
-    """Draw one plan with its changeovers, and each wait against its limit.
+    """Draw one plan with a lane for each unit: operations, changeovers, waits and closed time.
 
     `start`, the problem's time 0, puts clock times on the axis. `window` shows only that span of time.
+    Give the axis about a fifth of an inch of height for each unit, or more.
     """
-    timeline = Timeline(problem, schedule)
-    times = timeline.times(plan_name(plan))
+    operations, name = Operations(Timeline(problem, schedule)), plan_name(plan)
+    times = operations.times(name)
     clock = Clock.of(start, problem.time_unit) if start else None
-    draw_gantt(ax, timeline, plan_name(plan), clock, window or (times.start[0][0], times.end[-1][-1]))
-    handles = [
-        Patch(color=style.INK, label="changeover"),
-        Line2D([], [], color=style.AMBER, linewidth=3, label="wait"),
-        Line2D([], [], color=style.RED, linewidth=3, label="wait at its limit"),
-        Line2D([], [], color=style.MUTED, linewidth=0.8, marker="|", label="storage limit"),
-    ]
-    corner = (1, -(28 if clock else 18) / _size_in_points(ax)[1])
-    ax.legend(handles=handles, ncols=4, frameon=False, fontsize=8.5, loc="upper right", bbox_to_anchor=corner)
+    window = window or (first_moment(operations, name), times.end.max())
+    for texts in draw_gantt(ax, operations, name, clock, window):
+        if len(texts.texts) <= _MOST_NUMBERS:
+            labels.write_labels(ax, texts)
+    handles = [_legend_handle(mark) for mark in marks(operations, name) if mark != "operation"]
+    corner = (1, -(28 if clock else 26) / style.size_in_points(ax)[1])
+    ax.legend(handles=handles, ncols=9, frameon=False, fontsize=8.5, loc="upper right", bbox_to_anchor=corner)
     return ax
 
 
+def first_moment(operations: Operations, plan: str) -> float:
+    """When the plan's first operation or changeover begins, or now if that is earlier."""
+    times = operations.times(plan)
+    first = min(times.start.min(), times.cleaning[operations.changeover > 0].min(initial=np.inf))
+    return float(first if operations.now is None else min(first, operations.now))
+
+
+def marks(operations: Operations, plan: str) -> list[str]:
+    """The names of the marks that a chart of the plan needs in its legend."""
+    times, begin = operations.times(plan), first_moment(operations, plan)
+    used = {
+        "operation": True,
+        "done": DONE in operations.state,
+        "running": RUNNING in operations.state,
+        "changeover": operations.changeover.any(),
+        "blocked": (times.leave > times.end).any(),
+        "wait": True,
+        "wait at its limit": not np.isnan(operations.limit).all(),
+        "storage limit": not np.isnan(operations.limit).all(),
+        "closed": any(len(spans) and spans[-1, 1] > begin for spans in operations.closed),
+    }
+    return [name for name, needed in used.items() if needed]
+
+
+def _legend_handle(mark: str) -> Artist:
+    if mark == "storage limit":
+        return Line2D([], [], color=style.MUTED, linewidth=0.8, marker="|", label=mark)
+    if mark == "running":
+        return Patch(facecolor="white", edgecolor=style.INK, label=mark)
+    if mark.startswith("wait"):
+        return Line2D([], [], color=style.AMBER if mark == "wait" else style.RED, linewidth=3, label=mark)
+    colours = {"done": style.DONE, "changeover": style.INK, "blocked": style.BLOCKED, "closed": style.CLOSED}
+    return Patch(color=colours[mark], label=mark)
+
+
+def top_axis_height(operations: Operations, clock: Clock | None) -> float:
+    """The points that the times above the lanes take, if the chart has them."""
+    return 0 if len(operations.timeline.units) <= _MOST_LANES_WITH_ONE_AXIS else 28 if clock else 17
+
+
 def draw_gantt(
-    ax: Axes, timeline: Timeline, plan: str, clock: Clock | None, window: tuple[float, float]
-) -> None:
-    times = timeline.times(plan)
+    ax: Axes, operations: Operations, plan: str, clock: Clock | None, window: tuple[float, float]
+) -> list[labels.Labels]:
+    """Draw the axes and the shapes, and return the texts for the caller to write."""
+    timeline = operations.timeline
     left, right = window[0], window[1] if window[1] > window[0] else window[0] + 1
-    seen = [
-        k
-        for k, (s, e) in enumerate(zip(times.start, times.end, strict=True))
-        if s[0] <= right and e[-1] >= left
-    ]
-    # One more, as the cleaning before it may be in view.
-    shown = range(seen[0], min(seen[-1] + 2, len(times.start))) if seen else range(0)
-    _draw_axes(ax, timeline.problem, clock, left, right)
-    if shown:
-        _draw_bars(ax, timeline, plan, shown)
-        _draw_waits(ax, timeline, plan, shown)
-        _draw_names(ax, timeline, plan, shown)
-        if len(timeline.products) * len(timeline.problem.stages) <= _MOST_NUMBERED_BARS:
-            _draw_numbers(ax, timeline, plan, shown)
-
-
-def _draw_axes(ax: Axes, problem: Problem, clock: Clock | None, left: float, right: float) -> None:
-    style.frame(ax, "" if clock else "Time", "" if clock else problem.time_unit)
-    ax.set_xlim(left, right)
-    ax.set_ylim(len(problem.stages), 0)
+    draw_time_axis(ax, timeline.problem.time_unit, clock, left, right)
+    # The word "now" gets a row of its own below the last lane, where no bar can lie under it.
+    spare = 0 if operations.now is None else min(0.3, NOW_HEIGHT / style.size_in_points(ax)[1])
+    ax.set_ylim(len(timeline.units) / (1 - spare), 0)
     ax.set_yticks([])
-    ax.grid(axis="x", color=style.GRID, linewidth=0.6)
-    for lane, stage in enumerate(problem.stages):
-        name = style.shortened(stage.name, STAGE_CELLS)
-        y, across = lane + (BAR_TOP + BAR_BOTTOM) / 2, ax.get_yaxis_transform()
-        ax.text(-0.006, y, name, transform=across, ha="right", va="center", size=8.5, **_ink(name))
-    if clock:
-        _clock_ticks(ax, clock, left, right)
+    if clearance := top_axis_height(operations, clock):
+        ax.tick_params(axis="x", top=True, labeltop=True)
+    _draw_closed_time(ax, operations)
+    _draw_stage_borders(ax, timeline)
+    _draw_bars(ax, operations, plan)
+    _draw_waits(ax, operations, plan)
+    return [
+        *labels.lane_names(ax, timeline),
+        *labels.product_names(ax, operations, plan, clearance),
+        *labels.bar_numbers(ax, operations, plan),
+        *_draw_now(ax, operations),
+    ]
 
 
-def _clock_ticks(ax: Axes, clock: Clock, left: float, right: float) -> None:
-    least = (right - left) * clock.seconds / 12
-    step = timedelta(
-        seconds=next((s for s in _CLOCK_STEPS if s >= least), math.ceil(least / 86_400) * 86_400)
-    )
-    first, last = clock.moment(left), clock.moment(right)
-    midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
-    steps = range(math.ceil((first - midnight) / step), (last - midnight) // step + 1)
-    moments = (midnight + step * index for index in steps)
-    ticks, labels, day = [], [], None
-    for moment in moments:
-        if left <= (tick := clock.time(moment)) <= right:
-            label = f"{moment:%H:%M:%S}" if step < timedelta(minutes=1) else f"{moment:%H:%M}"
-            ticks.append(tick)
-            labels.append(label if moment.date() == day else f"{label}\n{moment:%Y-%m-%d}")
-            day = moment.date()
-    ax.set_xticks(ticks, labels)
+def _draw_closed_time(ax: Axes, operations: Operations) -> None:
+    left, right = ax.get_xlim()
+    # Neighbouring lanes that are closed at the same times are shaded together.
+    groups = [list(lanes) for _, lanes in groupby(enumerate(operations.closed), lambda lane: id(lane[1]))]
+    most = _MOST_CLOSED_BOXES / len(groups)
+    # By depth of shade: rows of left, right, first lane and number of lanes.
+    boxes: defaultdict[float, list[Array]] = defaultdict(list)
+    for group in groups:
+        first_lane, spans = group[0]
+        seen = spans[np.searchsorted(spans[:, 1], left, "right") : np.searchsorted(spans[:, 0], right)]
+        if len(seen) > most:
+            # The narrow windows become what they look like from afar: a shade as deep as their share.
+            lengths = np.diff(seen.clip(left, right))[:, 0] / (right - left)
+            narrow = lengths < 1 / most
+            depth = max(0.1, round(float(lengths[narrow].sum()), 1))
+            boxes[depth].append(np.array([[left, right, first_lane, len(group)]]))
+            seen = seen[~narrow]
+        boxes[1].append(np.column_stack([seen, np.tile([first_lane, len(group)], (len(seen), 1))]))
+    for depth, rows in boxes.items():
+        _boxes(ax, *np.vstack(rows).T, facecolor=style.CLOSED, alpha=depth, lw=0, zorder=0.4)
 
 
-def _draw_bars(ax: Axes, timeline: Timeline, plan: str, shown: range) -> None:
-    times = timeline.times(plan)
-    start, end, cleaning = (_part(grid, shown) for grid in (times.start, times.end, timeline.changeovers))
-    lanes = np.zeros_like(start) + np.arange(start.shape[1])
-    for offset, colour in enumerate(style.PRODUCT_COLOURS):
-        own = slice((offset - shown.start) % len(style.PRODUCT_COLOURS), None, len(style.PRODUCT_COLOURS))
-        top = lanes[own] + BAR_TOP
-        _boxes(
-            ax, start[own], end[own], top, BAR_BOTTOM - BAR_TOP, facecolor=colour, edgecolor="white", lw=0.3
-        )
-    vacated = np.array([times.leave[max(k - 1, 0)] for k in shown])
-    height = (BAR_BOTTOM - BAR_TOP) / 2
-    _boxes(ax, vacated, vacated + cleaning, lanes + BAR_TOP + height / 2, height, facecolor=style.INK, lw=0)
+def _draw_stage_borders(ax: Axes, timeline: Timeline) -> None:
+    if labels.has_named_units(timeline):
+        left = -(labels.margins(timeline)[0] - 8) / style.size_in_points(ax)[0]
+        lines = np.array([(left, lanes.start, 1, lanes.start) for lanes in labels.stage_lanes(timeline)])
+        look = {"fill": False, "edgecolor": style.MUTED, "lw": 0.5, "clip_on": False}
+        _shapes(ax, lines, [Path.MOVETO, Path.LINETO], transform=ax.get_yaxis_transform(), **look)
 
 
-def _draw_waits(ax: Axes, timeline: Timeline, plan: str, shown: range) -> None:
-    times = timeline.times(plan)
-    ready, wait, limit = (_part(grid, shown) for grid in (times.ready, times.wait, timeline.limits))
+def _draw_bars(ax: Axes, operations: Operations, plan: str) -> None:
+    times, top = operations.times(plan), operations.lane + style.BAR_TOP
+
+    def bars(which: Any, **look: Any) -> None:
+        _boxes(ax, times.start[which], times.end[which], top[which], _BAR_HEIGHT, **look)
+
+    done = operations.state == DONE
+    bars(done, facecolor=style.DONE, edgecolor="white", lw=0.3)
+    for index, colour in enumerate(style.PRODUCT_COLOURS):
+        own = operations.position % len(style.PRODUCT_COLOURS) == index
+        bars(own & ~done, facecolor=colour, edgecolor="white", lw=0.3)
+    bars(operations.state == RUNNING, fill=False, edgecolor=style.INK, lw=1.1)
+    thin_top, thin = top + _BAR_HEIGHT / 4, _BAR_HEIGHT / 2
+    _boxes(ax, times.end, times.leave, thin_top, thin, facecolor=style.BLOCKED, lw=0)
+    cleaned = times.cleaning + operations.changeover
+    _boxes(ax, times.cleaning, cleaned, thin_top, thin, facecolor=style.INK, lw=0)
+
+
+def _draw_waits(ax: Axes, operations: Operations, plan: str) -> None:
+    times, limit = operations.times(plan), operations.limit
+    ready, wait = times.ready, times.wait
     # Neighbours take turns over a few rows, as their limits often overlap.
-    turn = np.array(shown)[:, None] % _WAIT_ROWS
-    top = np.arange(wait.shape[1]) + BAR_BOTTOM + 0.04 + turn * (_WAIT_HEIGHT + 0.015)
+    top = operations.lane + style.BAR_BOTTOM + 0.03 + operations.turn % _WAIT_ROWS * (_WAIT_HEIGHT + 0.01)
     limited = (wait > 0) & ~np.isnan(limit)
     left, right = ax.get_xlim()
     x0, y = ready[limited], top[limited] + _WAIT_HEIGHT / 2
@@ -139,68 +184,29 @@ def _draw_waits(ax: Axes, timeline: Timeline, plan: str, shown: range) -> None:
     tick = _WAIT_HEIGHT * 0.7
     whiskers = np.stack([x0, y, x1, y, x1, y - tick, x1, y + tick], axis=-1)[(x1 >= left) & (x0 <= right)]
     _shapes(ax, whiskers, [Path.MOVETO, Path.LINETO] * 2, fill=False, edgecolor=style.MUTED, lw=0.5)
-    full = limited & (wait >= limit - timeline.horizon * 1e-11)
+    full = limited & (wait >= limit - operations.timeline.horizon * 1e-11)
     for which, colour in ((~full, style.AMBER), (full, style.RED)):
         _boxes(ax, ready[which], (ready + wait)[which], top[which], _WAIT_HEIGHT, facecolor=colour, lw=0)
 
 
-def _draw_names(ax: Axes, timeline: Timeline, plan: str, shown: range) -> None:
-    """Name each product above its first operation, moved aside where names would collide."""
-    times, late = timeline.times(plan), timeline.lateness(plan)
-    left, right = ax.get_xlim()
-    middles = {k: (times.start[k][0] + times.end[k][0]) / 2 for k in shown}
-    named = [k for k in shown if left <= middles[k] <= right]
-    gap = 1.4 * NAME_SIZE / _points_per_time(ax)
-    named = named[:: max(1, math.ceil(len(named) * gap / (right - left)))]
-    anchors = np.array([middles[k] for k in named])
-    spots = _spread(anchors, gap, left, right)
-    height = _size_in_points(ax)[1]
-    above = 1 + 7 / height
-    across = ax.get_xaxis_transform()
-    leaders = [Path([(anchor, 1), (spot, above)]) for anchor, spot in zip(anchors, spots, strict=True)]
-    lines = PathCollection(
-        [Path.make_compound_path(*leaders)],
-        transform=across,
-        fc="none",
-        ec=style.MUTED,
-        lw=0.5,
-        clip_on=False,
-    )
-    ax.add_collection(lines, autolim=False)
-    for k, spot in zip(named, spots, strict=True):
-        label = style.shortened(f"{k + 1} {timeline.products[k].name}", NAME_CELLS - 7 * (k in late))
-        look: dict[str, Any] = _ink(label) | ({"color": style.RED} if k in late else {})
-        look |= {"rotation": NAME_ANGLE, "rotation_mode": "anchor", "va": "center", "size": NAME_SIZE}
-        ax.text(spot, above + 2 / height, label + " (late)" * (k in late), transform=across, **look)
+def _draw_now(ax: Axes, operations: Operations) -> list[labels.Labels]:
+    now, (left, right) = operations.now, ax.get_xlim()
+    if now is None or not left <= now <= right:
+        return []
+    width, height = style.size_in_points(ax)
+    ax.axvline(now, color=style.BLUE, linewidth=1.3, clip_on=False)
+    side = 1 if now < (left + right) / 2 else -1
+    point = np.array([(now + side * 3 * (right - left) / width, 5.5 / height)])
+    align: Any = "left" if side > 0 else "right"
+    return [labels.Labels(ax.get_xaxis_transform(), point, ["now"], 8.5, align, style.BLUE, bold=True)]
 
 
-def _spread(anchors: Array, gap: float, left: float, right: float) -> Array:
-    """Spots near the ordered anchors, at least `gap` apart and between `left` and `right`."""
-    steps = gap * np.arange(len(anchors))
-    packed = anchors - steps
-    balanced = (np.maximum.accumulate(packed) + np.minimum.accumulate(packed[::-1])[::-1]) / 2
-    return np.asarray(np.clip(balanced, left, right - gap * (len(anchors) - 1)) + steps, dtype=np.float64)
-
-
-def _draw_numbers(ax: Axes, timeline: Timeline, plan: str, shown: range) -> None:
-    times, scale = timeline.times(plan), _points_per_time(ax)
-    left, right = ax.get_xlim()
-    size = 8 if len(shown) <= 30 else 6
-    for k in shown:
-        label = str(k + 1)
-        for lane, (start, end) in enumerate(zip(times.start[k], times.end[k], strict=True)):
-            start, end = max(start, left), min(end, right)
-            if (end - start) * scale >= 0.62 * size * len(label):
-                x, y = (start + end) / 2, lane + (BAR_TOP + BAR_BOTTOM) / 2
-                ax.text(
-                    x, y, label, ha="center", va="center_baseline", size=size, in_layout=False, **_ink(label)
-                )
-
-
-def _boxes(ax: Axes, x0: Array, x1: Array, top: Array, height: float, **look: Any) -> None:
+def _boxes(ax: Axes, x0: Array, x1: Array, top: Array | float, height: Array | float, **look: Any) -> None:
     left, right = ax.get_xlim()
     visible = (x1 > x0) & (x1 >= left) & (x0 <= right)
-    bottom = top + height
+    # A box that reaches far outside the view would overflow some renderers.
+    x0, x1 = np.maximum(x0, 2 * left - right), np.minimum(x1, 2 * right - left)
+    top, bottom = np.broadcast_to(top, x0.shape), np.broadcast_to(top + height, x0.shape)
     corners = np.stack([x0, top, x1, top, x1, bottom, x0, bottom, x0, top], axis=-1)[visible]
     _shapes(ax, corners, [Path.MOVETO, Path.LINETO, Path.LINETO, Path.LINETO, Path.CLOSEPOLY], **look)
 
@@ -209,21 +215,3 @@ def _shapes(ax: Axes, points: Array, codes: list[Any], **look: Any) -> None:
     """Draw many shapes as one path; an artist for each would take a hundred times as long."""
     if len(points):
         ax.add_artist(PathPatch(Path(points.reshape(-1, 2), codes * len(points)), in_layout=False, **look))
-
-
-def _part(grid: list[list[Any]], shown: range) -> Array:
-    return np.array(grid[shown.start : shown.stop], dtype=np.float64)
-
-
-def _points_per_time(ax: Axes) -> float:
-    left, right = ax.get_xlim()
-    return _size_in_points(ax)[0] / (right - left)
-
-
-def _size_in_points(ax: Axes) -> tuple[float, float]:
-    scale = 72 / ax.figure.dpi
-    return ax.bbox.width * scale, ax.bbox.height * scale
-
-
-def _ink(text: str) -> dict[str, Any]:
-    return {"color": style.INK, **style.as_text(text)}

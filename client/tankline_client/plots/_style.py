@@ -16,8 +16,15 @@ BLUE = "#2a6f9e"
 AMBER = "#d98200"
 RED = "#c0262d"
 GREEN = "#2e7d4f"
+BLOCKED = "#8659b5"
+DONE = "#b9c1c8"
+CLOSED = "#e6e9ed"
 # Light enough for dark numbers, and unlike their neighbours, so that the eye can follow a product.
 PRODUCT_COLOURS = ("#8fbbdd", "#f5c58c", "#9fd3a4", "#e9a9b4", "#c3b1de", "#e6df8e", "#8fd6d2", "#d2b8a3")
+
+# A lane of a Gantt chart is 1 high. From its top it has the bar, and then the waits.
+BAR_TOP, BAR_BOTTOM = 0.06, 0.68
+BAR_MIDDLE = (BAR_TOP + BAR_BOTTOM) / 2
 
 _CJK_FONTS = (
     "Noto Sans CJK SC",
@@ -52,10 +59,25 @@ def _installed_cjk_fonts() -> list[str]:
 
 
 def frame(ax: Axes, x_label: str, unit: str = "") -> None:
-    label = f"{x_label} ({shortened(unit, 20)})" if unit else x_label
+    label = _with_unit(x_label, unit)
     ax.set_xlabel(label, fontsize=9, color=INK, **as_text(label))
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(MUTED)
     ax.tick_params(labelsize=8.5, color=MUTED, labelcolor=INK)
     ax.ticklabel_format(useOffset=False, scilimits=(-5, 13))
     ax.set_axisbelow(True)
+
+
+def value_axis(ax: Axes, y_label: str, unit: str = "") -> None:
+    label = _with_unit(y_label, unit)
+    ax.set_ylabel(label, fontsize=9, color=INK, **as_text(label))
+    ax.grid(color=GRID, linewidth=0.6)
+
+
+def _with_unit(label: str, unit: str) -> str:
+    return f"{label} ({shortened(unit, 20)})" if unit else label
+
+
+def size_in_points(ax: Axes) -> tuple[float, float]:
+    scale = 72 / ax.figure.dpi
+    return ax.bbox.width * scale, ax.bbox.height * scale

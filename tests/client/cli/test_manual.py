@@ -13,7 +13,9 @@ def examples(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("command", ["solve", "evaluate", "simulate", "sweep", "convert", "template"])
+@pytest.mark.parametrize(
+    "command", ["solve", "evaluate", "simulate", "sweep", "trade-off", "convert", "template"]
+)
 def test_every_option_is_in_the_manual(tankline, command):
     def options(text):
         return set(re.findall(r"--[a-z][a-z-]+", text))

@@ -1,15 +1,14 @@
 import re
-import shutil
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import pytest
-from playwright.sync_api import sync_playwright
 
-from tankline_client import Search, build_problem, simulate_plans, write_report, write_sweep_report
+from tankline_client import Progress, Search, build_problem, simulate_plans, write_sweep_report
+from tests.client.report.pages import ILLEGIBLE, NAME_SPACING, tip_at
 from tests.problems import names, random_problem, random_problem_named
 
-PLANS = ["likely", "safe", "optimistic", "pessimistic"]
+PLANS = ["safe", "likely", "optimistic", "pessimistic"]
 HOSTILE = [
     "酸奶 草莓味",
     "<img src=x onerror=alert(1)>",
@@ -20,47 +19,6 @@ HOSTILE = [
     "Very long name " * 8 + "B",
     "纯牛奶" * 14,
 ]
-# The boxes of the texts that stick out of their chart, or are too small to read.
-ILLEGIBLE = """() => [...document.querySelectorAll("svg text")].filter((text) => {
-    const svg = text.ownerSVGElement, own = text.getBoundingClientRect(), all = svg.getBoundingClientRect();
-    const size = parseFloat(getComputedStyle(text).fontSize) * all.width / svg.viewBox.baseVal.width;
-    return size < 7.5 || own.left < all.left - 1 || own.right > all.right + 1 || own.top < all.top - 1;
-}).map((text) => text.textContent)"""
-# The least distance between two neighbouring names above a chart, in their own font size.
-NAME_SPACING = """() => Math.min(...[...document.querySelectorAll(".gantt svg")].flatMap((svg) => {
-    const slanted = [...svg.querySelectorAll("text[transform*='rotate(-60']")];
-    const xs = slanted.map((text) => new DOMPoint(text.getAttribute("x") ?? 0, text.getAttribute("y") ?? 0)
-        .matrixTransform(text.transform.baseVal.consolidate().matrix).x);
-    return xs.slice(1).map((x, i) => (x - xs[i]) / parseFloat(getComputedStyle(slanted[i]).fontSize));
-}))"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    assert path, "no Chromium on PATH; run scripts/install_test_tools.sh"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Writes a report and opens it. A script's error, a dialog or a request for anything else fails."""
-    page = browser.new_page(viewport={"width": 1300, "height": 900})
-    path, trouble = tmp_path / "report.html", []
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-    page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
-
-    def opened(*arguments, write=write_report, **options):
-        write(path, *arguments, **options)
-        page.goto(path.as_uri())
-        return page
-
-    yield opened
-    page.close()
-    assert not trouble
 
 
 @pytest.fixture
@@ -78,20 +36,6 @@ def small(client):
     return problem, client.evaluate(problem, ["A", "B"])
 
 
-def tip_at(page, plan, time, lane):
-    """Points at a time, found from the chart's own tick labels, and at a share of the two lanes."""
-    chart = page.locator(f"#{plan} svg")
-    chart.scroll_into_view_if_needed()
-
-    def middle(text):
-        box = chart.get_by_text(text, exact=True).last.bounding_box()
-        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-
-    (x0, _), (x10, _), (_, mix), (_, fill) = map(middle, ("0", "10", "Mix", "Fill"))
-    page.mouse.move(x0 + (x10 - x0) * time / 10, mix + (fill - mix) * lane)
-    return page.locator("#tip").inner_text().splitlines() if page.locator("#tip").is_visible() else None
-
-
 def test_the_answer_comes_first(show, small, client):
     risks = simulate_plans(client, small[0], ["A", "B"])
     page = show(*small, risks=risks, history=[client.solve(small[0]).progress])
@@ -102,9 +46,10 @@ def test_the_answer_comes_first(show, small, client):
     )
     likely = next(iter(risks.values())).spoil_probability
     assert 0 < likely < 1
-    figures = answer.locator(".big").all_inner_texts()
-    assert [figures[0], figures[1], figures[3]] == ["13 h", "15 h", "1"]
-    assert float(figures[2].rstrip("%")) == pytest.approx(100 * likely, abs=0.051)
+    assert answer.locator(".big").all_inner_texts()[:6] == ["15 h", "13 h", "1", "0%", "Fill", "2 h"]
+    shown = page.locator("#spoil-risk b").inner_text()
+    assert float(shown.rstrip("%")) == pytest.approx(100 * likely, abs=0.051)
+    assert "B by 3.5 h" in page.locator("#late-at-worst").inner_text()
     assert "B by 1.5 h" in page.locator("#late").inner_text()
     assert answer.locator(".sequence bdi").all_inner_texts() == ["A", "B"]
     assert [section.get_attribute("id") for section in page.locator(".plan:has(svg)").all()] == PLANS
@@ -176,7 +121,7 @@ def test_every_product_is_named_legibly_on_screen_and_on_paper(show, client, pro
 def test_a_large_plant_s_charts_are_cut_short_and_say_so(show, client, tmp_path):
     problem = random_problem(500, 100)
     page = show(problem, client.evaluate(problem, names(problem)))
-    assert "shows the first 120 products" in page.locator("#likely").inner_text()
+    assert "in which 120 of the 500 products begin" in page.locator("#likely").inner_text()
     assert page.locator("#products tbody tr").count() == 500
     assert (tmp_path / "report.html").stat().st_size < 10 * 2**20
 
@@ -202,3 +147,25 @@ def test_fixed_durations_are_not_shown_as_a_risk_that_was_measured(show, client)
     page = show(problem, client.evaluate(problem, ["P1"]), risks=simulate_plans(client, problem, ["P1"]))
     assert "Every duration is fixed" in page.locator("#fuzzy-makespan").inner_text()
     assert "if every duration is exactly as given" in page.locator("#spoil-risk").inner_text()
+
+
+def test_a_stored_schedule_without_unit_orders_gives_the_same_page(show, small):
+    problem, schedule = small
+    expected = show(problem, schedule).content()
+    schedule.ClearField("unit_orders")
+    schedule.ClearField("changeover_time")
+    assert show(problem, schedule).content() == expected
+
+
+def test_the_gap_is_shown_only_with_a_bound(show, small):
+    problem, schedule = small
+    bound = 0.8 * schedule.objective
+    page = show(problem, schedule, history=[Progress(best_objective=schedule.objective, lower_bound=bound)])
+    assert page.locator("#gap .big").inner_text() == "20%"
+    assert "lower bound: " in page.locator("#convergence svg").text_content()
+    page = show(problem, schedule, history=[Progress(best_objective=schedule.objective)])
+    assert page.locator("#gap").count() == 0
+
+
+def test_the_notes_on_the_table_are_repeated_as_text(show, small):
+    assert show(*small, notes=HOSTILE[:5]).locator("#notes li").all_text_contents() == HOSTILE[:5]

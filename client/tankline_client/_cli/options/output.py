@@ -68,7 +68,7 @@ class Output(Group):
         answer: Message | None = None,
     ) -> None:
         """Print a result and write its files. `answer` is what --json prints, if not `result`."""
-        _attempt_all(
+        attempt_all(
             lambda: self._print(inputs, result, result if answer is None else answer),
             lambda: self._write_schedule(inputs, result.schedule),
             lambda: self._write_report(client, inputs, result.schedule, history),
@@ -95,10 +95,10 @@ class Output(Group):
             return
         problem = inputs.problem
         try:
-            risks = simulate_plans(client, problem, schedule.sequence, timeout=_SIMULATION_SECONDS)
+            risks = simulate_plans(client, problem, schedule, timeout=_SIMULATION_SECONDS)
         except TanklineError as error:
             risks = {}
-            terminal.tell(f"note: the report has no spoil risk, as the plans were not simulated: {error}")
+            terminal.tell(f"note: the report has no risks, as the plans were not simulated: {error}")
         write_report(
             self.report,
             problem,
@@ -107,11 +107,13 @@ class Output(Group):
             history=history,
             start=inputs.start,
             title=inputs.title,
+            previous=inputs.previous,
+            notes=inputs.notes,
         )
         terminal.tell(f"Wrote {self.report}")
 
 
-def _attempt_all(*steps: Callable[[], None]) -> None:
+def attempt_all(*steps: Callable[[], None]) -> None:
     """Run every step, even after one has failed, and then raise their errors as one."""
     failures = []
     for step in steps:
