@@ -14,6 +14,7 @@ from tankline.v1.problem_pb2 import (
     Product,
     Stage,
 )
+from tankline.v1.schedule_pb2 import Schedule
 from tankline_client._common.clock import Clock
 from tankline_client._common.limits import MAX_NAME_BYTES
 from tankline_client._common.plant import (
@@ -27,8 +28,14 @@ from tankline_client._common.plant import (
     units_of,
 )
 from tankline_client._common.wording import figure, listed, quoted
-from tankline_client._planning.facts import begun_by_unit, emptied, is_stale, own_unit
-from tankline_client._planning.orders import UnitKey
+from tankline_client._planning.facts import (
+    begun_by_unit,
+    emptied,
+    is_stale,
+    own_unit,
+    report_planned_cleanings,
+)
+from tankline_client._planning.orders import Orders, UnitKey
 from tankline_client._sdk.requests import refusal
 
 _Time = float | datetime
@@ -94,6 +101,13 @@ class Floor:
         if time >= cleaning.start:
             cleaning.family, cleaning.start = family, time
         self.advance(time)
+
+    def cleaned_as_planned(self, plan: Schedule, *, since: _Time) -> None:
+        """Each empty unit has been cleaned for its next product in `plan` from the moment it was empty.
+
+        `since` is the `now` for which that plan was made, as no cleaning of it began earlier.
+        """
+        report_planned_cleanings(self.problem, Orders.of(plan), self._time("since", since))
 
     def unit_down(
         self,

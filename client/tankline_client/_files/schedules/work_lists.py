@@ -68,10 +68,13 @@ def take_edits(table: ScheduleTable, sheets: Iterable[Sheet]) -> None:
             )
             continue
         heading, seen = grid.headings[grid.columns["as_saved"]], []
+        own = expected.get(heading.casefold(), [])
+        saved_places = {line.saved.unit_position for line in own if line.saved}
         for row in grid.rows:
             product = grid.name(row, "product", products)
-            if product not in products.names and product not in table.products.names:
-                continue  # finished, and taken out of both the problem and the schedule
+            is_known = product in products.names or product in table.products.names
+            if not is_known and grid.number(row, "as_saved") not in (None, *saved_places):
+                continue  # taken out of both the problem and the schedule
             line = lines.get((product, grid.name(row, "stage", stages)))
             if not (line and line.saved and _is_as_saved(grid, row, line.stage, line.saved, heading)):
                 raise grid.place(row).error(
@@ -86,7 +89,6 @@ def take_edits(table: ScheduleTable, sheets: Iterable[Sheet]) -> None:
         ) != sorted(now):
             grid.sheet.place.note(f"the order of the rows is not read; {_HOW_TO_MOVE}")
         present = set(places)
-        own = expected.get(heading.casefold(), [])
         if missing := [
             line.product for line in own if line.saved and line.saved.unit_position not in present
         ]:

@@ -1,0 +1,203 @@
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import pytest
+from google.protobuf import json_format
+
+from tankline_client import SolveResponse, WorkingHours, add_calendars, save_schedule, to_json
+from tests.client.creamery import cells, creamery, edit, orders, queues
+
+START = datetime(2027, 1, 4, 6)
+
+
+def at(minutes):
+    return START + timedelta(minutes=minutes)
+
+
+def ran(product, stage, start, end=None, **more):
+    return product, stage, {"actual_start": at(start), "actual_end": end and at(end), **more}
+
+
+@pytest.fixture
+def run(tankline, client):
+    """Runs a command on the creamery and its workbook, which the result replaces."""
+    problem = creamery()
+    save_schedule("s.xlsx", problem, client.evaluate(problem, orders()), start=START)
+
+    def run(now, *options, command="evaluate", code=0):
+        Path("plan.json").write_text(to_json(problem))
+        floor = ("--start", START, "--actuals", "s.xlsx", "--now", at(now))
+        out = ("--out", "s.xlsx") if command in ("evaluate", "solve") else ()
+        return tankline(command, "plan.json", *floor, *out, *options, code=code)
+
+    run.problem = problem
+    return run
+
+
+def safe_start(product, stage):
+    return (cells("s.xlsx")[product, stage]["safe_start"] - START) / timedelta(minutes=1)
+
+
+def test_the_new_workbook_keeps_the_entries_and_the_loop_goes_on(run):
+    edit(
+        "s.xlsx",
+        ran("A", "Mix", 0, 11),
+        ran("A", "Ferment", 12, actual_unit="vat 2", estimated_end=at(100), cleaning_start=at(2)),
+        ("B", "Mix", {"cleaning_start": "4.1.2027 06:15"}),
+    )
+    assert "A went to Vat 2 instead of Vat 1" in run(20).stdout
+    first = cells("s.xlsx")
+    assert [first["A", "Ferment"][c] for c in ("unit", "actual_start", "actual_end")] == [
+        "Vat 2",
+        at(12),
+        None,
+    ]
+    assert [first["A", "Ferment"][c] for c in ("estimated_end", "safe_end")] == [at(100)] * 2
+    assert (first["A", "Ferment"]["cleaning_start"], first["B", "Mix"]["cleaning_start"]) == (at(2), at(15))
+    assert safe_start("B", "Mix") == 45
+    assert "Nothing has moved" in run(20).stdout
+    assert cells("s.xlsx") == first
+    edit("s.xlsx", ran("B", "Mix", 45))
+    assert "0 finished, 2 under way, 2 to begin" in run(50).stdout
+
+
+def test_cleaning_counts_only_if_it_is_reported_and_not_stale(run):
+    edit("s.xlsx", ran("A", "Mix", 0, 10), ("B", "Mix", {"cleaning_start": at(5)}))
+    assert "cleans nothing, as A was on Mix after that" in run(25).stderr
+    assert safe_start("B", "Mix") == 55
+    # That plan had the cleaning begin at its own now, so it cannot have begun at 10.
+    run(30, "--cleaned-as-planned")
+    assert safe_start("B", "Mix") == 55
+
+
+def test_one_option_says_that_all_was_cleaned_as_planned(run):
+    edit("s.xlsx", ran("A", "Mix", 0, 10))
+    run(25, "--cleaned-as-planned")
+    assert safe_start("B", "Mix") == 40
+    run(30)
+    assert safe_start("B", "Mix") == 40
+
+
+def test_evaluate_fits_the_plan_to_a_swap_and_a_new_order_and_says_so(run):
+    run.problem.products.add(name="R", family="Plain", operations=run.problem.products[1].operations)
+    edit("s.xlsx", ran("C", "Mix", 0, 10), ran("C", "Ferment", 10))
+    result = run(15, "--json")
+    schedule = json_format.Parse(result.stdout, SolveResponse()).schedule
+    assert queues(schedule) == {"Mix": "CABDR", "Vat 1": "CAR", "Vat 2": "B", "Fill": "CABDR"}
+    assert "R is new, and safely done by 2027-01-04" in result.stderr
+    assert "C went ahead of A on Mix, Vat 1; goes ahead of A on Fill." in result.stderr
+    assert "count as not begun for lack of an actual_start: A on Mix" in result.stderr
+
+
+def test_the_summary_leads_with_overruns_and_warnings(run):
+    add_calendars(run.problem, {"Down": WorkingHours(downtime=[(90, 300)])})
+    run.problem.stages[2].calendars.append("Down")
+    run.problem.stages[0].calendars.append("Down")
+    edit("s.xlsx", ran("A", "Mix", 0, 10), ran("A", "Ferment", 10, 70), ran("B", "Mix", 40))
+    output = run(100).stdout
+    assert output.startswith(
+        "Overruns\n  A may wait 190 min too long after Ferment, where its limit is 40 min.\n\nWarnings\n"
+        "  B has run on Mix for 60 min, past its high of 12 min."
+    )
+    assert "B is running on Mix, which is closed from 2027-01-04 07:30 to 2027-01-04 11:00" in output
+    free = json_format.Parse(
+        run(100, "--json", "--goal", "safe", "--overrun-weight", 0).stdout, SolveResponse()
+    )
+    assert free.schedule.objective == free.schedule.safe_makespan
+
+
+@pytest.mark.parametrize("is_still_wanted", [True, False])
+def test_a_scrapped_batch_is_cleaned_off_until_its_units_have_made_another(run, is_still_wanted):
+    if not is_still_wanted:
+        del run.problem.products[0]
+    edit("s.xlsx", ran("A", "Mix", 0, scrapped="yes"))
+    for now in (5, 20):
+        run(now)
+        rows = cells("s.xlsx")
+        assert (rows["A (scrapped)", "Mix"]["actual_end"], safe_start("B", "Mix")) == (at(5), now + 30)
+        assert (("A", "Fill") in rows, ("A (scrapped)", "Fill") in rows) == (is_still_wanted, False)
+    edit("s.xlsx", ran("B", "Mix", 50))
+    assert "No longer in the plan: A (scrapped)" in run(55).stdout
+
+
+def test_a_finished_batch_may_leave_the_problem_but_not_one_under_way(run):
+    del run.problem.products[0]
+    edit("s.xlsx", ran("A", "Mix", 0, 10), ran("A", "Ferment", 10, 70))
+    assert '"A" is under way, but the problem has no such product' in run(100, code=1).stderr
+    edit("s.xlsx", ran("A", "Fill", 70, 90))
+    run(100)
+    assert cells("s.xlsx")["B", "Fill"]["changeover"] == 30
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ([ran("A", "Mix", 10, 5)], 'row 2, column U ("actual_end"): is before its start'),
+        ([ran("A", "Mix", 70)], "07:10 is after now, which is 2027-01-04 07:00"),
+        ([ran("A", "Mix", -5)], "give an earlier --start"),
+        (
+            [ran("A", "Ferment", 10)],
+            'row 2, column T ("actual_start"): is empty, but "A" has begun on "Ferment"',
+        ),
+        ([ran("A", "Mix", 0), ran("A", "Ferment", 10)], 'row 2, column U ("actual_end"): is empty'),
+        ([ran("A", "Mix", 0), ran("B", "Mix", 40)], 'is empty, but "B" has begun on "Mix" since'),
+        ([ran("A", "Mix", 0, actual_unit="Vat 1")], '"Vat 1" is not a unit of "Mix"'),
+        ([ran("A", "Mix", 0, estimated_end=at(30))], "has passed"),
+        ([("A", "Mix", {"actual_end": at(9)})], "is empty, but the row has an actual_end"),
+        ([("A", "Mix", {"actual_start": at(9).time()})], "is not a date with its time"),
+        ([("A", "Mix", {"actual_start": 6.3})], "is not a date with its time"),
+        ([("A", "Mix", {"scrapped": "x"})], "has not begun"),
+        ([("B", "Ferment", {"cleaning_start": at(9), "unit": "Vat 1"})], "say which was cleaned"),
+    ],
+)
+def test_entries_that_cannot_be_true_are_refused_with_their_cell(run, changes, message):
+    edit("s.xlsx", *changes)
+    before = Path("s.xlsx").read_bytes()
+    assert message in run(60, code=1).stderr
+    assert Path("s.xlsx").read_bytes() == before
+
+
+def test_entries_are_neither_passed_over_nor_overwritten_in_silence(tankline, run):
+    edit("s.xlsx", ran("A", "Mix", 0))
+    run(5)
+    arguments = ("evaluate", "plan.json", "--sequence", "s.xlsx")
+    assert "which only --actuals reads" in tankline(*arguments).stderr
+    assert "would be overwritten unread" in tankline(*arguments, "--out", "s.xlsx", code=1).stderr
+    assert "it needs --now" in tankline("evaluate", "plan.json", "--actuals", "s.xlsx", code=2).stderr
+
+
+def test_a_bare_table_of_actuals_goes_with_any_plan(tankline, run):
+    run(0)
+    Path("log.csv").write_text("Product;Stage;Actual start;Actual end\nb;mix;0;9,5\n")
+    floor = ("--actuals", "log.csv", "--now", 12)
+    assert (
+        "B went ahead of A on Mix" in tankline("evaluate", "plan.json", "--sequence", "s.xlsx", *floor).stdout
+    )
+
+
+def test_simulate_reports_overtime_and_a_plan_past_its_calendar(run):
+    add_calendars(run.problem, {"Days": WorkingHours(shifts=["06:00-07:31"])}, start=START, until=at(600))
+    run.problem.stages[2].calendars.append("Days")
+    result = run(0, "--runs", 200, "--seed", 1, command="simulate")
+    assert (
+        "The plan runs past the end of a calendar, the first of which ends at 2027-01-04 16:00"
+        in result.stderr
+    )
+    assert "Overtime risk    0%" not in result.stdout and "Working on  Overtime risk\nFill" in result.stdout
+    assert "ends before it" in run(700, code=2).stderr
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "csv", "json"])
+def test_entries_in_the_hour_that_comes_twice_keep_their_moment(tankline, run, suffix):
+    run(0)
+    clock = ("--start", "2027-10-31 02:00+02:00", "--time-zone", "Europe/Berlin", "--now", "2027-10-31 03:00")
+    Path("log.csv").write_text("product,stage,actual_start,actual_end\nA,Mix,2027-10-31 02:50,\n")
+    assert "comes twice" in tankline("evaluate", "plan.json", *clock, "--actuals", "log.csv", code=1).stderr
+    Path("log.csv").write_text(
+        "product,stage,actual_start,actual_end\nA,Mix,2027-10-31T02:50+02:00,2027-10-31T02:05+01:00\n"
+    )
+    tankline("evaluate", "plan.json", *clock, "--actuals", "log.csv", "--out", f"out.{suffix}")
+    again = tankline("evaluate", "plan.json", *clock, "--actuals", f"out.{suffix}", "--json")
+    row = json_format.Parse(again.stdout, SolveResponse()).schedule.safe.rows[0]
+    assert (row.start[:2], row.end[0]) == ([50, 120], 65)
+    assert "Nothing has moved" in again.stderr
