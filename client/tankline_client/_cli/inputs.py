@@ -18,7 +18,7 @@ from tankline_client._files.place import Place, noting
 from tankline_client._files.schedules.actuals import Entries
 from tankline_client._files.schedules.load import SavedPlan, draft_of, read_floor, read_plan
 from tankline_client._files.schedules.name_lists import as_spelt
-from tankline_client._planning.fitting import candidates, fit
+from tankline_client._planning.fitting import fit, nearest
 from tankline_client._planning.orders import Draft, Orders
 
 _FILE_ENDINGS = (".json", ".csv", ".tsv", ".xlsx", ".txt")
@@ -72,7 +72,7 @@ class Inputs:
         if self.is_to_be_fitted and client and draft.orders.queues:
             start = Orders.of(self.evaluate(client, None, timeout)).message(problem)
         elif self.is_to_be_fitted or (has_lost_units and _is_known(draft, problem)):
-            start = next(candidates(problem, draft)).message(problem)
+            start = nearest(problem, draft).message(problem)
         else:
             start = self.orders()
         search.initial_sequence.extend(start.sequence)

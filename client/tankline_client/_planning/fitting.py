@@ -50,31 +50,32 @@ def retime(
 
 def fit(evaluate: Callable[[Schedule], Schedule], problem: Problem, draft: Draft) -> Fitted:
     """Raises the server's refusal of the draft's own orders, if none that keep its edits are possible."""
+    fitting = _Fitting(problem, draft)
     refusals: list[InvalidRequestError] = []
-    for orders in candidates(problem, draft):
+    best: Fitted | None = None
+    for orders in fitting.candidates():
         try:
             schedule = evaluate(orders.message(problem))
         except InvalidRequestError as error:
             if not error.violations or not all(v.field.startswith("unit_orders") for v in error.violations):
                 raise
             refusals.append(error)
-        else:
-            return Fitted(schedule, refusals[0].violations[0].description if refusals else None)
-    raise refusals[0]
+            continue
+        if best is None:
+            best = Fitted(schedule, refusals[0].violations[0].description if refusals else None)
+        elif len(schedule.overruns) < len(best.schedule.overruns):
+            best = best._replace(schedule=schedule)
+        # A batch that began out of turn is not left to spoil while it waits for its old turn.
+        if not best.schedule.overruns or not fitting.has_batch_out_of_turn:
+            break
+    if best is None:
+        raise refusals[0]
+    return best
 
 
-def candidates(problem: Problem, draft: Draft) -> Iterator[Orders]:
-    """Complete orders that keep the facts and the draft's edits, the nearest to the draft first."""
-    fitting = _Fitting(problem, draft)
-    if not draft.orders.queues:
-        yield Orders(fitting.sequence)
-        return
-    tried: list[_Queues] = []
-    for pending in fitting.ways():
-        if pending not in tried and fitting.keeps_places(pending):
-            tried.append(pending)
-            keys = {**pending, **fitting.begun}
-            yield Orders(fitting.sequence, {k: fitting.begun.get(k, []) + pending.get(k, []) for k in keys})
+def nearest(problem: Problem, draft: Draft) -> Orders:
+    """The draft, complete and in keeping with the facts. It may not be possible."""
+    return next(_Fitting(problem, draft).candidates())
 
 
 class _Fitting:
@@ -89,23 +90,42 @@ class _Fitting:
             latest, key=lambda n: (-latest[n].stage, latest[n].actual.start, latest[n].end)
         )
         self._latest = {OperationKey(name, problem.stages[each.stage].name) for name, each in latest.items()}
-        self.begun: _Queues = {}
+        self._begun: _Queues = {}
         for key, ones in facts.items():
             # Of operations that began and ended together, the plan tells which came first.
             rank = _ranks(draft.orders.queues.get(key, []))
             ones.sort(key=lambda each: (each.actual.start, each.end, rank.get(each.product.name, 0)))
-            self.begun[key] = [each.product.name for each in ones]
+            self._begun[key] = [each.product.name for each in ones]
         names, planned = (
             dict.fromkeys(product.name for product in problem.products),
             set(draft.orders.sequence),
         )
-        self.sequence = [
+        self._sequence = [
             *(name for name in self._under_way if name not in planned),
             *(name for name in draft.orders.sequence if name in names),
             *(name for name in names if name not in planned and name not in latest),
         ]
 
-    def ways(self) -> Iterator[_Queues]:
+    def candidates(self) -> Iterator[Orders]:
+        """Complete orders that keep the facts and the draft's edits, the nearest to the draft first."""
+        if not self._draft.orders.queues:
+            yield Orders(self._sequence)
+            return
+        tried: list[_Queues] = []
+        for pending in self._ways():
+            if pending not in tried and self._keeps_places(pending):
+                tried.append(pending)
+                begun = self._begun
+                yield Orders(
+                    self._sequence, {k: begun.get(k, []) + pending.get(k, []) for k in pending | begun}
+                )
+
+    @cached_property
+    def has_batch_out_of_turn(self) -> bool:
+        waiting = set(chain(*self._direct.values())) - self._draft.edited
+        return any(name in waiting for name, _ in self._out_of_place())
+
+    def _ways(self) -> Iterator[_Queues]:
         yield self._direct
         followed = self._followed()
         yield followed
@@ -121,7 +141,7 @@ class _Fitting:
         yield _by_rank(followed, _ranks(order))
         yield _by_rank(followed, _ranks(order) | one_by_one)
 
-    def keeps_places(self, pending: _Queues) -> bool:
+    def _keeps_places(self, pending: _Queues) -> bool:
         def ahead(queue: list[str], name: str) -> set[str]:
             return set(takewhile(name.__ne__, queue))
 
@@ -135,7 +155,7 @@ class _Fitting:
     @cached_property
     def _direct(self) -> _Queues:
         """The draft's orders. An operation without a unit that it may take gets the least busy one."""
-        planned, rank = self._draft.orders.units(), _ranks(self.sequence)
+        planned, rank = self._draft.orders.units(), _ranks(self._sequence)
         queues: _Queues = {}
         for j, stage in enumerate(self._problem.stages):
             waiting = {
@@ -188,7 +208,7 @@ class _Fitting:
     def _out_of_place(self) -> Iterator[tuple[str, list[str]]]:
         """Each product that an edit or its latest start has moved, with the whole order of that unit."""
         for key, pending in self._direct.items():
-            order = self.begun.get(key, []) + pending
+            order = self._begun.get(key, []) + pending
             rank, first_behind = _ranks(self._draft.orders.queues.get(key, [])), float("inf")
             moved = []
             for name in reversed(order):
@@ -201,7 +221,7 @@ class _Fitting:
 
     def _one_order(self) -> list[str]:
         """The sequence, in which the products of a unit with an edited place take that unit's order."""
-        order = list(self.sequence)
+        order = list(self._sequence)
         for key, queue in self._direct.items():
             if any((name, key.stage) in self._draft.placed for name in queue):
                 members, names = set(queue), iter(queue)

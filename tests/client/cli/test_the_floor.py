@@ -176,14 +176,14 @@ def test_a_bare_table_of_actuals_goes_with_any_plan(tankline, run):
 
 
 def test_simulate_reports_overtime_and_a_plan_past_its_calendar(run):
-    add_calendars(run.problem, {"Days": WorkingHours(shifts=["06:00-07:31"])}, start=START, until=at(600))
-    run.problem.stages[2].calendars.append("Days")
+    add_calendars(run.problem, {"Days": WorkingHours(shifts=["06:00-07:01"])}, start=START, until=at(600))
+    run.problem.stages[0].calendars.append("Days")
     result = run(0, "--runs", 200, "--seed", 1, command="simulate")
     assert (
         "The plan runs past the end of a calendar, the first of which ends at 2027-01-04 16:00"
         in result.stderr
     )
-    assert "Overtime risk    0%" not in result.stdout and "Working on  Overtime risk\nFill" in result.stdout
+    assert "Overtime risk    0%" not in result.stdout and "Working on  Overtime risk\nMix" in result.stdout
     assert "ends before it" in run(700, code=2).stderr
 
 
