@@ -141,7 +141,7 @@ def _worksheet(rows: Sequence[Sequence[Value]], layout: Layout) -> Iterator[str]
         f'{_XML}<worksheet xmlns="{_MAIN}"><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>'
         f'<dimension ref="{area}"/><sheetViews><sheetView workbookViewId="0">'
         f'<pane {split} ySplit="1" topLeftCell="{column_letters(frozen)}2" state="frozen"/>'
-        f"</sheetView></sheetViews><cols>{''.join(_columns(rows[:500], layout))}</cols><sheetData>"
+        f"</sheetView></sheetViews><cols>{''.join(_columns(rows[:200], layout))}</cols><sheetData>"
     )
     openings = [f'<c r="{column_letters(index)}' for index in range(width)]
     cells = (
@@ -168,7 +168,8 @@ def _worksheet(rows: Sequence[Sequence[Value]], layout: Layout) -> Iterator[str]
 
 def _columns(rows: Sequence[Sequence[Value]], layout: Layout) -> Iterator[str]:
     for index, column in enumerate(zip_longest(*rows)):
-        width = max((cell_len(str(value)) for value in set(column) if value is not None), default=0)
+        texts = [str(value) for value in set(column) if value is not None]
+        width = max((len(text) if text.isascii() else cell_len(text) for text in texts), default=0)
         style = _SHADED * (index in layout.shaded) + _MINUTES * (index in layout.dates)
         width = min(max(width, len("2027-01-04 06:00") * (index in layout.dates)), 110) + 3
         hidden = ' hidden="1"' if index in layout.hidden else ""

@@ -124,6 +124,8 @@ class Edits:
 
     def _unit(self, line: Line) -> str | None:
         """The line's unit, or None if one is yet to be chosen."""
+        if line.saved and line.unit and not _has_new_unit(line) and not _has_new_place(line):
+            return line.unit
         known, place = self._table.units(line.stage).names, line.source[0].place(line.source[1], "unit")
         if not line.unit:
             if line.saved and "unit" not in self._grid.columns:
@@ -131,8 +133,6 @@ class Edits:
             if len(known) != 1 and not self._is_added(line):
                 raise place.error(f"has no unit; {quoted(line.stage)} has {listed(list(known)) or 'none'}")
             return next(iter(known)) if len(known) == 1 else None
-        if line.saved and not _has_new_unit(line) and not _has_new_place(line):
-            return line.unit
         operation = self._operations.get((line.product, line.stage))
         if line.stage not in self._stages:
             raise place.error(f"the problem has no stage {quoted(line.stage)}")

@@ -252,7 +252,7 @@ def as_written(cell: Cell) -> datetime | float:
     """A planned time as a date or a number, or NaN if a spreadsheet has left it unclear."""
     if isinstance(cell, datetime | float):
         return cell
-    text = cell_text(cell)
+    text = cell if isinstance(cell, str) else ""
     try:
         return parse_date(text) or float(text.replace(",", "."))
     except ValueError:

@@ -3,15 +3,16 @@
 import csv
 import io
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from datetime import datetime
-from functools import cache
+from functools import lru_cache
+from itertools import repeat
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 from tankline.v1.problem_pb2 import Problem
 from tankline.v1.schedule_pb2 import Schedule
-from tankline_client._common.clock import Clock, is_repeated
+from tankline_client._common.clock import Clock
 from tankline_client._common.plant import family_of
 from tankline_client._common.timeline import PLANS, Timeline
 from tankline_client._common.wording import quoted
@@ -28,6 +29,7 @@ from tankline_client._files.schedules.columns import (
     AsSaved,
     csv_text,
 )
+from tankline_client._files.schedules.times import Form, clock_cells
 from tankline_client._files.schedules.work_lists import LAYOUT, work_lists
 from tankline_client._planning.orders import OperationKey
 
@@ -115,98 +117,108 @@ def _entries(timeline: Timeline, given: Entries | None, place: Place) -> Entries
     return entries
 
 
-def _rows(content: _Content, form: Callable[[datetime], Any]) -> Iterator[list[Any]]:
-    """In the order of COLUMNS. `form` makes a cell of a clock time."""
+def _rows(content: _Content, form: Form) -> list[tuple[Any, ...]]:
+    """In the order of COLUMNS."""
     timeline, clock, entries = content
+    operations = [(k, j) for k, route in enumerate(timeline.routes) for j in route]
+    lasts = [route[-1] for route in timeline.routes]
+    names, stages = list(timeline.schedule.sequence), [stage.name for stage in timeline.problem.stages]
+    families = [family_of(product) for product in timeline.products]
 
-    @cache
-    def when(time: float | None) -> Any:
-        return form(clock.moment(time)) if clock and time is not None else time
+    def column(grid: Sequence[Sequence[Any]]) -> list[Any]:
+        return [grid[k][j] for k, j in operations]
 
-    @cache
-    def as_text(time: float) -> str:
-        return clock.moment(time).isoformat() if clock else _number(time)
+    def between_operations(grid: Sequence[Sequence[Any]]) -> list[Any]:
+        return [None if j == lasts[k] else grid[k][j] for k, j in operations]
 
-    plans = [timeline.times(plan) for plan in PLANS]
-    likely, safe = timeline.times("likely").start, timeline.times("safe").start
-    stages = [stage.name for stage in timeline.problem.stages]
-    now = as_text(timeline.problem.now) if timeline.problem.now else ""
-    limits, changeovers = timeline.limits, timeline.changeovers
-    for k, (product, route) in enumerate(zip(timeline.products, timeline.routes, strict=True)):
-        name, family = product.name, family_of(product)
-        for j, queue in enumerate(timeline.unit_of[k]):
-            if queue is None:
-                continue
-            stored, place, actual = j != route[-1], timeline.unit_position[k][j], timeline.actual(k, j)
-            row: list[Any] = [k + 1, name, stages[j]]
-            for times in plans:
-                row += when(times.start[k][j]), when(times.end[k][j]), times.wait[k][j] if stored else None
-            row += limits[k][j] if stored else None, changeovers[k][j], queue.name, place
-            operation = OperationKey(name, stages[j])
-            cleaning, estimate = entries.cleanings.get(operation), entries.estimates.get(operation)
-            if actual is None:
-                row += None, None, None
-            else:
-                row += when(actual.start), when(actual.end if actual.HasField("end") else None), queue.name
-            saved = AsSaved(k + 1, place, as_text(likely[k][j]), as_text(safe[k][j]), now, queue.name)
-            yield [*row, when(cleaning), when(estimate), None, family, str(saved)]
+    def as_text(times: list[float]) -> Sequence[Any]:
+        return clock_cells(clock, times, "iso") if clock else list(map(_number, times))
+
+    def as_cells(times: list[Any]) -> list[Any]:
+        if clock is None:
+            return times
+        cells = iter(clock_cells(clock, [time for time in times if time is not None], form))
+        return [None if time is None else next(cells) for time in times]
+
+    positions, places = [k + 1 for k, _ in operations], column(timeline.unit_position)
+    keys = [(names[k], stages[j]) for k, j in operations]
+    units = [queue.name for queue in column(timeline.unit_of)]
+    actuals = [timeline.actual(k, j) for k, j in operations]
+    columns: list[Sequence[Any]] = [positions, *zip(*keys, strict=True)]
+    for times in map(timeline.times, PLANS):
+        columns += as_cells(column(times.start)), as_cells(column(times.end)), between_operations(times.wait)
+    now = as_text([timeline.problem.now])[0] if timeline.problem.now else ""
+    starts = (as_text(column(timeline.times(plan).start)) for plan in ("likely", "safe"))
+    columns += [
+        between_operations(timeline.limits),
+        column(timeline.changeovers),
+        units,
+        places,
+        as_cells([actual.start if actual else None for actual in actuals]),
+        as_cells([actual.end if actual and actual.HasField("end") else None for actual in actuals]),
+        [unit if actual else None for unit, actual in zip(units, actuals, strict=True)],
+        *(
+            as_cells([kept.get(OperationKey(*key)) for key in keys] if kept else [None] * len(keys))
+            for kept in entries
+        ),
+        [None] * len(keys),
+        [families[k] for k, _ in operations],
+        list(map(str, map(AsSaved, positions, places, *starts, repeat(now), units))),
+    ]
+    return list(zip(*columns, strict=True))
 
 
 def _number(value: float) -> str:
     return repr(value).removesuffix(".0")
 
 
-def _summary(content: _Content, form: Callable[[datetime], Any]) -> dict[str, Any]:
+def _summary(content: _Content, form: Form) -> dict[str, Any]:
     timeline, clock, _ = content
     schedule, now = timeline.schedule, timeline.problem.now
+    start, current = clock_cells(clock, [0, now], form) if clock else (None, now)
+    makespan = {v: timeline.rounded(getattr(schedule.makespan, v)) for v in ("low", "mode", "high")}
     return {
         "name": timeline.problem.name,
         "time_unit": timeline.problem.time_unit,
-        "start": form(clock.start) if clock else None,
+        "start": start,
         "objective": schedule.objective,
-        "makespan": {v: timeline.rounded(getattr(schedule.makespan, v)) for v in ("low", "mode", "high")},
+        **({"makespan": makespan} if form == "iso" else {}),
         "safe_makespan": timeline.rounded(schedule.safe_makespan),
-    } | {
+        **({} if form == "iso" else {f"makespan_{vertex}": time for vertex, time in makespan.items()}),
         "changeover_time": timeline.rounded(sum(map(sum, timeline.changeovers))),
         "time_zone": getattr(clock.start.tzinfo, "key", None) if clock else None,
-        "now": (form(clock.moment(now)) if clock else now) if now else None,
+        "now": current if now else None,
     }
 
 
 def _write_json(file: BinaryIO, content: _Content) -> None:
     document = {
         "format_version": FORMAT_VERSION,
-        **_summary(content, datetime.isoformat),
+        **_summary(content, "iso"),
         "sequence": list(content.timeline.schedule.sequence),
-        "operations": [dict(zip(COLUMNS, row, strict=True)) for row in _rows(content, datetime.isoformat)],
+        "operations": [dict(zip(COLUMNS, row, strict=True)) for row in _rows(content, "iso")],
     }
     file.write(f"{format_json(document)}\n".encode())
 
 
 def _write_csv(file: BinaryIO, content: _Content) -> None:
+    @lru_cache(1_000)
     def plain(value: Any) -> Any:
         if isinstance(value, float):
             return _number(value)
         return csv_text(value) if isinstance(value, str) else value
 
     text = io.StringIO()
-    csv.writer(text).writerows([COLUMNS, *(map(plain, row) for row in _rows(content, lambda moment: moment))])
+    csv.writer(text).writerows([COLUMNS, *(map(plain, row) for row in _rows(content, "csv"))])
     # Excel reads UTF-8 only if it has a byte-order mark.
     file.write(text.getvalue().encode("utf-8-sig"))
 
 
 def _write_xlsx(file: BinaryIO, content: _Content) -> None:
-    def on_the_wall(moment: datetime) -> datetime | str:
-        # A workbook's dates have no zone, so an hour that comes twice is written as text, with its offset.
-        return str(moment) if is_repeated(moment) else moment.replace(tzinfo=None)
-
-    summary = _summary(content, on_the_wall)
-    added = {item: summary.pop(item) for item in ("changeover_time", "time_zone", "now")}
-    summary |= {f"makespan_{vertex}": time for vertex, time in summary.pop("makespan").items()} | added
-    rows = list(_rows(content, on_the_wall))
+    rows = _rows(content, "workbook")
     tables: dict[str, Any] = {
         "Schedule": [COLUMNS, *rows],
-        "Summary": [("item", "value"), *summary.items()],
+        "Summary": [("item", "value"), *_summary(content, "workbook").items()],
         "Help": _HELP,
     }
     lists = work_lists(content.timeline, rows, taken=tables)
