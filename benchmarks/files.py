@@ -8,9 +8,11 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from datetime import datetime
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import openpyxl
 
@@ -19,6 +21,7 @@ from tankline_client import (
     FileError,
     Problem,
     load_problem,
+    load_schedule,
     local_server,
     save_schedule,
     simulate_plans,
@@ -102,7 +105,11 @@ def writing(folder: Path, client: Client) -> Iterator[Row]:
     schedule = client.evaluate(problem, names(problem))
     for suffix in ("csv", "json", "xlsx"):
         took = seconds(partial(save_schedule, folder / f"out.{suffix}", problem, schedule))
-        yield f"Save 50,000 operations, {suffix}", took, ""
+        yield f"Save 50,000 operations, {suffix}", took, "8 s" if suffix == "xlsx" else ""
+    problem.time_unit, start = "min", datetime(2027, 3, 1, 6, tzinfo=ZoneInfo("Europe/Berlin"))
+    took = seconds(partial(save_schedule, folder / "out.xlsx", problem, schedule, start=start))
+    yield "Save 50,000 operations, xlsx with clock times", took, "8 s"
+    yield "Read that schedule back", seconds(partial(load_schedule, folder / "out.xlsx", problem)), ""
 
 
 def report(client: Client, path: Path, problem: Problem, updates: list) -> None:

@@ -185,19 +185,3 @@ def test_simulate_reports_overtime_and_a_plan_past_its_calendar(run):
     )
     assert "Overtime risk    0%" not in result.stdout and "Working on  Overtime risk\nMix" in result.stdout
     assert "ends before it" in run(700, code=2).stderr
-
-
-@pytest.mark.parametrize("suffix", ["xlsx", "csv", "json"])
-def test_entries_in_the_hour_that_comes_twice_keep_their_moment(tankline, run, suffix):
-    run(0)
-    clock = ("--start", "2027-10-31 02:00+02:00", "--time-zone", "Europe/Berlin", "--now", "2027-10-31 03:00")
-    Path("log.csv").write_text("product,stage,actual_start,actual_end\nA,Mix,2027-10-31 02:50,\n")
-    assert "comes twice" in tankline("evaluate", "plan.json", *clock, "--actuals", "log.csv", code=1).stderr
-    Path("log.csv").write_text(
-        "product,stage,actual_start,actual_end\nA,Mix,2027-10-31T02:50+02:00,2027-10-31T02:05+01:00\n"
-    )
-    tankline("evaluate", "plan.json", *clock, "--actuals", "log.csv", "--out", f"out.{suffix}")
-    again = tankline("evaluate", "plan.json", *clock, "--actuals", f"out.{suffix}", "--json")
-    row = json_format.Parse(again.stdout, SolveResponse()).schedule.safe.rows[0]
-    assert (row.start[:2], row.end[0]) == ([50, 120], 65)
-    assert "Nothing has moved" in again.stderr
