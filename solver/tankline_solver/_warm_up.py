@@ -4,9 +4,12 @@ from contextlib import suppress
 
 import numpy as np
 
+from ._engines.flexible.kernel.entries import entries_of as flexible_entries_of
+from ._engines.flexible.kernel.variants import VARIANTS as FLEXIBLE_VARIANTS
 from ._engines.line.kernel.entries import entries_of
 from ._engines.line.kernel.tables import HEAVIEST
 from ._engines.line.kernel.variants import VARIANTS
+from ._model.data.columns import Calendar
 from ._model.objective import Objective
 from ._model.plant import Plant, fuzzify
 from ._model.simulation import simulate
@@ -37,6 +40,8 @@ def _tick_kernels() -> None:
     for variant in VARIANTS:
         if variant.in_ticks:
             entries_of(variant)
+    for flexible in FLEXIBLE_VARIANTS:
+        flexible_entries_of(flexible)
 
 
 def _searches() -> None:
@@ -48,6 +53,11 @@ def _searches() -> None:
             solve(plant, objective, Search(algorithm=algorithm, seed=0, max_generations=1))
     for plant in (Plant(durations, max_storage_time=1), Plant(durations[:40], storage=Storage.UNLIMITED)):
         solve(plant, objective, Search(seed=0, max_generations=1))
+    simulate(plant, range(plant.products), runs=1)
+    shifts = [Calendar(closed=[(200, 300)], units=[0], known_until=1e6)]
+    for products in (2, 12):
+        plant = Plant(durations[:products], units=2, max_storage_time=1, calendars=shifts)
+        solve(plant, objective, Search(seed=0, max_generations=20))
     simulate(plant, range(plant.products), runs=1)
 
 

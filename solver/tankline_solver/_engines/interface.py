@@ -2,17 +2,28 @@
 
 A *candidate* is an array that starts with a sequence of all products. An engine may read *choices* after
 the sequence, such as the unit that an operation must take. A choice that is 0 or missing is left to the
-engine. Candidates are ranked in reduced precision, and only `objective_of` is exact.
+engine. Candidates are ranked in reduced precision, and only `objective_of` is exact. A *solution* is
+the unit orders that a candidate stands for.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .._model.solution import Solution
 from .._native.jit import Order
 from .workspace import Workspace
+
+
+class Start(NamedTuple):
+    """What the caller gives a search to start from, as in `Search`."""
+
+    sequence: Order
+    unit_orders: Sequence[ArrayLike] | None
+    pinned_count: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,9 +79,13 @@ class Engine(Protocol):
     """A plant, an objective and a start, ready to be searched."""
 
     products: int
-    # The products that the caller ordered, and how many of them stay at the front.
+    # The products whose order is given, and how many of them stay at the front of every candidate.
     initial: Order
     pinned: int
+    # The products that a listing puts first.
+    kept: Order
+    # The caller's start, made possible, if a search must not end worse than that.
+    given: Solution | None
     # The length of a candidate with all its choices.
     candidate_length: int
     # Ranks without rounding times to ticks. None if its answers need no last descent in it.
@@ -118,14 +133,23 @@ class Engine(Protocol):
     def plain_start(self) -> Order:
         """A candidate that costs no search: the initial sequence, then the rest by urgency."""
 
+    def with_choices(self, sequence: Order) -> Order:
+        """The sequence as a whole candidate, with the choices of the caller's start if they are better."""
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the pins and the facts leave only one solution."""
+
     @property
     def is_small(self) -> bool:
         """Whether `optimum` takes at most about a second."""
 
-    def optimum(self, workspace: Workspace, start: Order) -> Order:
-        """The best of all solutions or, if the workspace is halted, of those that were reached."""
+    def optimum(self, workspace: Workspace, start: Order) -> tuple[Solution, bool]:
+        """The best solution that was reached before any halt, and whether no other is better."""
 
-    def objective_of(self, candidate: Order) -> float:
+    def solution_of(self, candidate: Order) -> Solution: ...
+
+    def objective_of(self, solution: Solution) -> float:
         """The objective that `evaluate` would give."""
 
 

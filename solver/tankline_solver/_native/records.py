@@ -60,6 +60,7 @@ def _reader(element: Any) -> Callable[[int], Pointer]:
 
 integers_at = _reader(types.int32)
 longs_at = _reader(types.int64)
+words_at = _reader(types.uint64)
 singles_at = _reader(types.float32)
 doubles_at = _reader(types.float64)
 

@@ -10,9 +10,13 @@ USUAL_GENERATION = 0.01
 
 
 class Budget:
-    """With a generation limit the clock is left out, so that the search repeats."""
+    """With a generation limit the clock is left out, so that the search repeats.
 
-    def __init__(self, limits: Limits) -> None:
+    `ends_within` is a time after which somebody else will stop the search.
+    """
+
+    def __init__(self, limits: Limits, ends_within: float = math.inf) -> None:
+        self._time = min(limits.time, ends_within)
         self._limits, self.timed = limits, math.isinf(limits.generations)
         self.began = self._first_ended = time.perf_counter()
         self.generation = 0
@@ -29,7 +33,7 @@ class Budget:
         """Those that will surely end, the next one included."""
         if not self.timed:
             return self._limits.generations - self.generation
-        return (0.99 * self._limits.time - self.elapsed()) / self._pace() - 1
+        return (0.99 * self._time - self.elapsed()) / self._pace() - 1
 
     def longest_without_gain(self) -> float:
         """Generations that may pass without gain, with time for a second try before the search stalls."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._engines.interface import Engine
 from .._engines.workspace import Workspace
+from .._model.solution import Solution
 from .._native.jit import Order
 from .budget import Budget
 from .settings import SwarmSettings
@@ -47,9 +48,9 @@ class Context:
 
 
 class Update(NamedTuple):
-    """An algorithm's best candidate, and whether that ends a generation."""
+    """An algorithm's best candidate or solution, and whether that ends a generation."""
 
-    best: Order
+    best: Order | Solution
     ends_generation: bool = True
 
 

@@ -4,6 +4,8 @@ import enum
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 
+from numpy.typing import ArrayLike
+
 from .._model.objective import require_member, require_whole
 from .._native.jit import Order
 
@@ -48,7 +50,8 @@ class Search:
     """The algorithm, its start and its limits. Times are in seconds; products are indices.
 
     The first limit reached ends the search. With no time, stall or generation limit, it runs 10 s
-    or until 2 s pass without gain; the paper's algorithms run 500 generations.
+    or until 2 s pass without gain; the paper's algorithms run 500 generations. `initial_unit_orders` is
+    empty, or has for each unit the positions in `initial_sequence` that it takes.
     """
 
     algorithm: Algorithm = Algorithm.IPSO_EDA
@@ -61,6 +64,7 @@ class Search:
     target_objective: float | None = None
     initial_sequence: Sequence[int] | Order = ()
     pinned_count: int = 0
+    initial_unit_orders: Sequence[ArrayLike] = ()
 
     def __post_init__(self) -> None:
         require_member("algorithm", self.algorithm, Algorithm)

@@ -2,6 +2,7 @@
 
 import enum
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -41,10 +42,11 @@ class SweepPoint:
 
 
 class Sweep:
-    """An iterator of points in ascending order, each started from the best sequence of the one before.
+    """An iterator of points in ascending order, each started from the best schedule of the one before.
 
     `search` applies to each point. `follow`, if given, is called with each point's `Run` and must
-    iterate it to its end.
+    iterate it to its end. If the caller will stop the sweep after `ends_within` seconds, the points plan
+    for equal shares of that.
     """
 
     def __init__(
@@ -56,6 +58,7 @@ class Sweep:
         objective: Objective | None = None,
         search: Search | None = None,
         follow: Callable[[Run], object] | None = None,
+        ends_within: float | None = None,
     ) -> None:
         require_member("parameter", parameter, SweepParameter)
         self._plant, self._objective, self._search = plant, objective or Objective(), search or Search()
@@ -66,6 +69,7 @@ class Sweep:
         if not self._of_storage and self._objective.goal is Goal.SAFE_MAKESPAN:
             raise ValueError("parameter: the safe goal has no uncertainty weight to sweep")
         self._follow = follow or (lambda run: deque(run, maxlen=0))
+        self._ends_within = ends_within
         self._lock = threading.Lock()
         self._stopped: StopReason | None = None
         self.run: Run | None = None
@@ -78,28 +82,37 @@ class Sweep:
                 self.run.stop(reason)
 
     def __iter__(self) -> Iterator[SweepPoint]:
-        search, objectives = self._search, []
+        search, began = self._search, time.perf_counter()
+        objectives: list[float] = []
         for value in self.values:
-            run = self._start(value, search)
+            left = self._ends_within and max(0.0, self._ends_within - (time.perf_counter() - began))
+            run = self._start(value, search, left and left / (len(self.values) - len(objectives)))
             self._follow(run)
             result, stopped = result_of(run), self._stopped
             objectives.append(result.schedule.objective)
-            whole = len(objectives) == len(self.values)
+            is_last = len(objectives) == len(self.values)
             yield SweepPoint(
                 value=value,
                 schedule=result.schedule,
-                threshold=self._threshold(objectives) if whole and self._of_storage else None,
-                stop_reason=stopped if stopped and not whole else result.stop_reason,
+                threshold=self._threshold(objectives) if is_last and self._of_storage else None,
+                stop_reason=stopped if stopped and not is_last else result.stop_reason,
             )
             if stopped:
                 return
-            search = replace(search, initial_sequence=result.schedule.sequence, seed=result.progress.seed)
+            search = _continued(search, result.schedule, result.progress.seed)
 
-    def _start(self, value: float, search: Search) -> Run:
+    def _start(self, value: float, search: Search, ends_within: float | None) -> Run:
         if self._of_storage:
-            run = Run(self._plant.with_max_storage_time(value), self._objective, search)
+            run = Run(
+                self._plant.with_max_storage_time(value), self._objective, search, ends_within=ends_within
+            )
         else:
-            run = Run(self._plant, replace(self._objective, uncertainty_weight=value), search)
+            run = Run(
+                self._plant,
+                replace(self._objective, uncertainty_weight=value),
+                search,
+                ends_within=ends_within,
+            )
         with self._lock:
             self.run = run
             if self._stopped:
@@ -109,3 +122,15 @@ class Sweep:
     def _threshold(self, objectives: list[float]) -> float:
         spans = np.maximum(np.array(objectives) - self._plant.origin, 0)
         return self.values[int(np.argmax(spans <= CLOSE_ENOUGH * spans.min()))]
+
+
+def _continued(search: Search, schedule: Schedule, seed: int) -> Search:
+    """The search that starts from a schedule. On a line, begun products may be ahead of the pins."""
+    pins = np.flatnonzero(np.isin(schedule.sequence, search.initial_sequence[: search.pinned_count]))
+    return replace(
+        search,
+        seed=seed,
+        initial_sequence=schedule.sequence,
+        initial_unit_orders=schedule.unit_orders,
+        pinned_count=int(pins.max(initial=-1)) + 1,
+    )

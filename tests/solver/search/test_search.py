@@ -45,7 +45,7 @@ def test_no_insertion_improves_the_answer(case, objective, algorithm):
     sequence, value = result.schedule.sequence.tolist(), result.schedule.objective
     neighbours = (moved(sequence, *move) for move in itertools.product(case.products, [1], case.products))
     best = min(evaluate(plant, neighbour, objective).objective for neighbour in neighbours)
-    assert result.stop_reason is StopReason.MAX_GENERATIONS
+    assert result.stop_reason in (StopReason.MAX_GENERATIONS, StopReason.OPTIMAL)
     assert value - best <= 2e-6 * (value - plant.origin)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..._model.objective import Objective
 from ..._model.plant import Plant
 from ..._model.schedule import exact_objective
+from ..._model.solution import Solution
 from ..._model.storage import Storage
 from ..._model.timetable import MODE, SCENARIOS, timetable
 from ..._native.jit import Order
@@ -42,6 +43,8 @@ class LineEngine:
         self._seed, self._random, self._halt = seed, random, halt
         self.products = self.candidate_length = plant.products
         self.initial, self.pinned = initial, pinned
+        self.kept = initial[:pinned]
+        self.given = Solution(initial) if len(initial) == plant.products else None
         self._tables = self._fine_tables = fine_tables(plant, objective)
         self.precise_workspace: Workspace | None = self.new_workspace(threads)
 
@@ -111,16 +114,27 @@ class LineEngine:
     def plain_start(self) -> Order:
         return followed_by_rest(self.initial, self._most_urgent_first())
 
+    def with_choices(self, sequence: Order) -> Order:
+        return sequence
+
+    @property
+    def is_settled(self) -> bool:
+        return self._unpinned <= 1
+
     @property
     def is_small(self) -> bool:
         unpinned = self._unpinned
         return unpinned <= 10 and math.factorial(unpinned) * self._plant.stages <= LINE.most_enumerated
 
-    def optimum(self, workspace: Workspace, start: Order) -> Order:
-        return best_sequence(workspace, self._plant, self._objective, start, self.pinned)
+    def optimum(self, workspace: Workspace, start: Order) -> tuple[Solution, bool]:
+        best = best_sequence(workspace, self._plant, self._objective, start, self.pinned)
+        return Solution(best), not self._halt[0]
 
-    def objective_of(self, candidate: Order) -> float:
-        return exact_objective(self._plant, candidate, self._objective)
+    def solution_of(self, candidate: Order) -> Solution:
+        return Solution(candidate.copy())
+
+    def objective_of(self, solution: Solution) -> float:
+        return exact_objective(self._plant, solution, self._objective)
 
     @property
     def _unpinned(self) -> int:

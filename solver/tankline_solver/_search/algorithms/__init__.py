@@ -1,5 +1,7 @@
 """The algorithms. Each is a generator of updates, and knows nothing of limits or listeners."""
 
+from collections.abc import Generator
+
 from ..context import Context, Update, Updates
 from ..operators.descent import polish
 from ..settings import Algorithm
@@ -22,22 +24,31 @@ _ALGORITHMS = {
 
 
 def updates_of(algorithm: Algorithm, context: Context) -> Updates:
-    engine, only_one = context.engine, context.unpinned <= 1
-    if only_one or len(engine.initial) == engine.products or is_slow(engine):
+    engine = context.engine
+    if engine.given:
+        yield Update(engine.given, ends_generation=False)
+    elif engine.is_settled or is_slow(engine):
         yield Update(engine.plain_start(), ends_generation=False)
-    if only_one:
+    if engine.is_settled:
         return StopReason.COMPLETED if algorithm is Algorithm.NEH else StopReason.OPTIMAL
-    tuned = algorithm in (Algorithm.IPSO_EDA, Algorithm.ITERATED_GREEDY)
-    if tuned and not engine.is_small:
+    is_tuned = algorithm in (Algorithm.IPSO_EDA, Algorithm.ITERATED_GREEDY)
+    if is_tuned and not engine.is_small:
         engine.allow_rounding()
     context.threads.equip(engine)
-    return (yield from (_exact if tuned and engine.is_small else _ALGORITHMS[algorithm])(context))
+    if is_tuned and engine.is_small and (yield from _exact(context)):
+        return StopReason.OPTIMAL
+    if context.unpinned <= 1 and algorithm is not Algorithm.NEH:
+        yield Update(first_candidate(context), ends_generation=False)
+        return StopReason.COMPLETED
+    return (yield from _ALGORITHMS[algorithm](context))
 
 
-def _exact(context: Context) -> Updates:
+def _exact(context: Context) -> Generator[Update, None, bool]:
+    """Try every solution, and tell whether that proved the best one."""
     candidate = first_candidate(context)
     yield Update(candidate, ends_generation=False)
     polish(context.workspace, candidate, POLISH.work_before_exact_search)
     yield Update(candidate, ends_generation=False)
-    yield Update(context.engine.optimum(context.workspace, candidate), ends_generation=False)
-    return StopReason.OPTIMAL
+    best, is_proved = context.engine.optimum(context.workspace, candidate)
+    yield Update(best, ends_generation=False)
+    return is_proved

@@ -1,7 +1,5 @@
 """NEH: take products by falling total duration, and insert each where it fits best."""
 
-import numpy as np
-
 from ..._engines.interface import Engine, followed_by_rest
 from ..._model.timetable import MODE
 from ..._native.jit import Order
@@ -27,8 +25,7 @@ def constructed(context: Context, order: Order, *, afresh: bool = False) -> tupl
 def first_candidate(context: Context) -> Order:
     """Where a local search starts: the initial sequence, completed by NEH."""
     engine = context.engine
-    sequence = constructed(context, engine.insertion_order())[1]
-    return np.pad(sequence, (0, engine.candidate_length - engine.products))
+    return engine.with_choices(constructed(context, engine.insertion_order())[1])
 
 
 def neh(context: Context) -> Updates:

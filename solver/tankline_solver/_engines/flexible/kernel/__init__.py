@@ -1,0 +1,1 @@
+"""The vector kernel: each lane books a different order of the products on the units, in float32."""

@@ -1,0 +1,99 @@
+"""Lay out the memory of a workspace."""
+
+from dataclasses import asdict
+from typing import NamedTuple
+
+import numpy as np
+
+from ...._model.objective import weights_of
+from ...._native.jit import Order
+from ...._native.random import Random
+from ...._native.records import Arrays, aligned, dtype_of, record_over
+from ...state import State
+from ...workspace import Halt, Workspace
+from ..tuning import BookingParameters, MoveParameters
+from .entries import entries_of
+from .moves import MOVE_CELLS
+from .state import OPERATION_SLOTS, QUEUE_SLOTS, FlexibleState
+from .tables import Tables
+
+
+class Booked(NamedTuple):
+    """By product and stage, what the last `score` booked: the unit, and the turn in its section."""
+
+    unit: Order
+    turn: Order
+
+
+def new_workspace(
+    tables: Tables,
+    first_stage: Order,
+    booking: BookingParameters,
+    moves: MoveParameters,
+    random: Random,
+    halt: Halt,
+) -> tuple[Workspace, Booked]:
+    """An empty workspace. The tables and the random state must outlive it."""
+    variant, products, stages = tables.variant, tables.products, tables.stages
+    lanes, sections = variant.lanes, len(first_stage) - 1
+    load = np.repeat(tables.first_load, lanes)
+
+    def floats(*shape: int) -> np.ndarray:
+        return np.zeros(shape, np.float32)
+
+    parts: Arrays = {
+        "state": np.zeros(1, dtype_of(FlexibleState)),
+        "first_stage": first_stage,
+        "sequence": np.arange(products, dtype=np.int32),
+        "recipes": np.pad(tables.arrays["plant_recipes"], [(0, lanes), (0, 0)]),
+        **dict.fromkeys(("first_load", "head", "running"), load),
+        "lineup": floats(products, lanes),
+        "gathered": floats(tables.recipe_cells, lanes),
+        "starts": np.zeros(lanes, np.int32),
+        "operations": floats(stages, OPERATION_SLOTS, variant.scenarios, lanes),
+        "chosen": floats(stages, lanes),
+        "queues": floats(2 * (sections > 1), products, QUEUE_SLOTS, variant.scenarios, lanes),
+        "cursor": tables.arrays["first_window"],
+        "spare": floats(2, lanes),
+        "moves": np.zeros((lanes, MOVE_CELLS), np.int32),
+        **dict.fromkeys(
+            ("choices", "applied", "booked_unit", "booked_turn"), np.zeros((products, stages), np.int32)
+        ),
+        **dict.fromkeys(("scores", "keys"), floats(products + lanes)),
+    }
+    memory, parts = aligned(parts)
+    record = parts.pop("state")
+    state = record[0]
+    for name, array in (tables.arrays | parts | {"random": random}).items():
+        state[name] = array.ctypes.data
+    for name, entry in entries_of(variant).items():
+        state[name] = entry.address
+    for name in (
+        "products",
+        "stages",
+        "units",
+        "pinned",
+        "recipe_cells",
+        "families",
+        "has_reports",
+        "now",
+        "scale",
+    ):
+        state[name] = getattr(tables, name)
+    for name, value in asdict(moves).items():
+        state[name] = value
+    state["std_dev_weight"], state["spread_weight"], state["tardiness_weight"] = weights_of(tables.objective)[
+        :3
+    ]
+    state["changeover_weight"], state["effort_weight"] = (
+        tables.objective.changeover_weight,
+        booking.effort_weight,
+    )
+    state["finish_weight"] = booking.finish_weight / max(1, products - tables.pinned)
+    state["unit_end_weight"] = booking.unit_end_weight / tables.units
+    state["lanes"], state["sections"], state["load_cells"] = lanes, sections, len(tables.first_load)
+    state["head_position"] = tables.pinned
+    results = parts["scores"], parts["keys"], floats(0), floats(0, 0, 0)
+    candidate = parts["sequence"], parts["choices"].ravel()
+    workspace = Workspace(record_over(record, State), *candidate, *results, random, halt, memory)
+    return workspace, Booked(parts["booked_unit"], parts["booked_turn"])

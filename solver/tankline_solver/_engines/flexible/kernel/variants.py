@@ -1,0 +1,22 @@
+"""The variants of the kernel. Each is the same source, compiled with different constants."""
+
+from typing import NamedTuple
+
+from ...._native.variants import FLOAT_LANES
+
+
+class Variant(NamedTuple):
+    name: str
+    scenarios: int
+    # The durations of an operation in each scenario: one, or the shortest and the longest.
+    durations: int
+    # Roughly the nanoseconds in which a vector tries one unit for a product.
+    cost: float
+    in_ticks: bool = False
+    lanes: int = FLOAT_LANES
+
+
+FUZZY = Variant("flexible-fuzzy", scenarios=3, durations=1, cost=16)
+# The safe goal, and crisp times, for which the shortest and the longest are the same.
+SINGLE = Variant("flexible-single", scenarios=1, durations=2, cost=10)
+VARIANTS = (FUZZY, SINGLE)
