@@ -41,5 +41,13 @@ need npm npm
 has_cjk_font || missing+=(fontconfig fonts-noto-cjk)
 ((${#missing[@]} == 0)) || install_missing
 
+# The jobs are also tested on Debian 12's old nats-server. It is only unpacked: installing it would start a service.
+if grep -qs '^VERSION_CODENAME=bookworm' /etc/os-release && [[ -d .venv && ! -d .venv/old-nats ]]; then
+  download=$(mktemp -d)
+  (cd "$download" && apt-get -qq download nats-server 2>/dev/null) && dpkg-deb --extract "$download"/*.deb .venv/old-nats ||
+    echo "Could not fetch Debian's nats-server; the tests that need it will be skipped." >&2
+  rm -r "$download"
+fi
+
 cd examples/node
 npm ls >/dev/null 2>&1 || npm install --ignore-scripts --no-audit --no-fund

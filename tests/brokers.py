@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import threading
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import nats
@@ -15,17 +15,19 @@ from tankline.v1.jobs_pb2 import JobEvent
 from tests.servers import eventually, free_port
 
 NATS_SERVER = Path(sys.executable).with_name("nats-server")
+# Debian 12's, which scripts/install_test_tools.sh unpacks without installing it.
+OLD_NATS_SERVER = Path(sys.prefix) / "old-nats" / "usr" / "sbin" / "nats-server"
 
 
 class NatsProcess:
     """One node with JetStream on a loopback port. It keeps its port and its data over a restart."""
 
-    def __init__(self, config="", env=None):
-        self._env = env
+    def __init__(self, config="", env=None, *, jetstream="", program=NATS_SERVER):
+        self._env, self._program = env, program
         self._folder = tempfile.TemporaryDirectory(prefix="tankline-nats-")
         self.folder, self.port = Path(self._folder.name), free_port()
         self.url = f"nats://127.0.0.1:{self.port}"
-        listen = f'listen: "127.0.0.1:{self.port}"\njetstream {{ store_dir: "." }}\n'
+        listen = f'listen: "127.0.0.1:{self.port}"\njetstream {{ store_dir: "."\n{jetstream} }}\n'
         (self.folder / "nats.conf").write_text(listen + config)
         self.process = None
 
@@ -37,7 +39,7 @@ class NatsProcess:
         self._folder.cleanup()
 
     def start(self):
-        command = [NATS_SERVER, "--config", "nats.conf", "--log", "nats.log"]
+        command = [self._program, "--config", "nats.conf", "--log", "nats.log"]
         self.process = subprocess.Popen(command, cwd=self.folder, env=self._env)
         eventually(self._listens, what="nats-server listens")
         return self
@@ -53,17 +55,66 @@ class NatsProcess:
 
 
 @contextmanager
-def nats_cluster(size=3):
+def nats_cluster(size=3, **options):
     """Nodes named n0, n1, ..., in that order."""
     ports = [free_port() for _ in range(size)]
     routes = ", ".join(f"nats://127.0.0.1:{port}" for port in ports)
 
     def node(number):
         cluster = f'name: test, listen: "127.0.0.1:{ports[number]}", routes: [{routes}]'
-        return NatsProcess(f"server_name: n{number}\ncluster {{ {cluster} }}")
+        return NatsProcess(f"server_name: n{number}\ncluster {{ {cluster} }}", **options)
 
     with ExitStack() as nodes:
         yield [nodes.enter_context(node(number)) for number in range(size)]
+
+
+def account_with(limits):
+    """Configuration in which every client is in one account with these JetStream limits."""
+    users = "users: [{ user: plant, password: plant }]"
+    return f"accounts {{ PLANT {{ jetstream {{ {limits} }}, {users} }} }}\nno_auth_user: plant"
+
+
+class Proxy:
+    """Forwards a loopback port to a broker's. A frozen connection stays open, and new ones work."""
+
+    def __init__(self, port):
+        self._target, self._listener = port, socket.create_server(("127.0.0.1", 0))
+        self.port = self._listener.getsockname()[1]
+        self.url = f"nats://127.0.0.1:{self.port}"
+        self.connections = []
+        self.freeze_after = lambda sent: False
+        """Once this is true of what a client sends, that arrives, and nothing else on its connection."""
+
+    def __enter__(self):
+        threading.Thread(target=self._accept, daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        for each in (self._listener, *(end for _, *ends in self.connections for end in ends)):
+            with each, suppress(OSError):
+                each.shutdown(socket.SHUT_RDWR)
+
+    def freeze(self):
+        for frozen, *_ in self.connections:
+            frozen.set()
+
+    def _accept(self):
+        with suppress(OSError):
+            while True:
+                client, frozen = self._listener.accept()[0], threading.Event()
+                broker = socket.create_connection(("127.0.0.1", self._target))
+                self.connections.append((frozen, client, broker))
+                for way in ((client, broker, frozen, True), (broker, client, frozen, False)):
+                    threading.Thread(target=self._forward, args=way, daemon=True).start()
+
+    def _forward(self, source, sink, frozen, from_client):
+        with suppress(OSError):
+            while (data := source.recv(2**16)) and not frozen.is_set():
+                if from_client and self.freeze_after(data):
+                    frozen.set()
+                sink.sendall(data)
+            if not frozen.is_set():
+                sink.shutdown(socket.SHUT_WR)
 
 
 class NatsClient:

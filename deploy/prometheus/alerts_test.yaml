@@ -155,6 +155,46 @@ tests:
           - exp_labels: {severity: warning, job: tankline}
             exp_annotations: {summary: "The backlog is at 90% of its limit."}
 
+  - name: the store fills, and one replica that refuses is enough
+    interval: 1m
+    input_series:
+      - series: tankline_job_store_used_ratio{job="tankline", instance="a"}
+        values: 0.5x10 0.9x30
+      - series: tankline_job_store_used_ratio{job="tankline", instance="b"}
+        values: 0.5x10 0.9x30
+      - series: tankline_job_store_full{job="tankline", instance="a"}
+        values: 0x9 1 0x19 1x10
+      - series: tankline_job_store_full{job="tankline", instance="b"}
+        values: 0x41
+    alert_rule_test:
+      - {alertname: TanklineJobStoreNearlyFull, eval_time: 20m, exp_alerts: []}
+      - alertname: TanklineJobStoreNearlyFull
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: tankline}
+            exp_annotations: {summary: "The job store is at 90% of its nearest limit."}
+      - {alertname: TanklineJobStoreFull, eval_time: 10m, exp_alerts: []}
+      - alertname: TanklineJobStoreFull
+        eval_time: 35m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: tankline}
+            exp_annotations: {summary: "New jobs are refused for lack of storage."}
+
+  - name: watchers crowd one replica
+    interval: 1m
+    input_series:
+      - series: tankline_job_watchers{job="tankline", instance="a"}
+        values: 800x15 950x15
+      - series: tankline_job_watchers_limit{job="tankline", instance="a"}
+        values: 1000x31
+    alert_rule_test:
+      - {alertname: TanklineJobWatchersNearLimit, eval_time: 15m, exp_alerts: []}
+      - alertname: TanklineJobWatchersNearLimit
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: tankline, instance: a}
+            exp_annotations: {summary: "a will soon refuse watchers of jobs."}
+
   - name: a job waits for hours
     interval: 1m
     input_series:

@@ -35,9 +35,10 @@ class Runner:
         self._stopping = False
         self._computers = ThreadPoolExecutor(slots, "compute")
         # Each further thread in Python code would make the loop wait longer for the GIL, and gain nothing.
-        # Large checks have their own, so that nothing else queues behind them.
+        # Large checks and the jobs' timetables have their own, so that no Solve queues behind them.
         self._short_work = ThreadPoolExecutor(1, "short-work")
         self._large_checks = ThreadPoolExecutor(1, "large-checks")
+        self._job_work = ThreadPoolExecutor(1, "job-timetables")
 
     def require_ready(self) -> None:
         if not self.ready and not self.slots.closed:
@@ -46,6 +47,10 @@ class Runner:
     async def off_loop(self, work: Callable[_P, _T], *args: _P.args, **kwargs: _P.kwargs) -> _T:
         """Do milliseconds of work off the loop."""
         return await asyncio.wrap_future(self._short_work.submit(work, *args, **kwargs))
+
+    async def for_jobs(self, work: Callable[_P, _T], *args: _P.args, **kwargs: _P.kwargs) -> _T:
+        """Build or serialise a stored job's timetables off the loop."""
+        return await asyncio.wrap_future(self._job_work.submit(work, *args, **kwargs))
 
     async def check(self, size: int, work: Callable[_P, _T], *args: _P.args, **kwargs: _P.kwargs) -> _T:
         """Check or parse a request of `size` bytes off the loop."""

@@ -5,8 +5,9 @@ from contextlib import contextmanager
 
 import grpc
 
-from .._errors import CallError, unavailable
-from .broker.connection import BrokerDownError
+from .._errors import CallError, overloaded, unavailable
+from .broker.failures import BrokerDownError, StoreFullError
+from .tuning import CALLS
 
 
 class NoSuchJobError(CallError):
@@ -19,9 +20,15 @@ class UnreadableRecordError(CallError):
     """A record that this release must leave as it is."""
 
 
+def store_full(cause: str) -> CallError:
+    return overloaded(f"the job store is full: {cause}; delete some jobs", CALLS.retry_seconds)
+
+
 @contextmanager
 def reporting_outage() -> Iterator[None]:
     try:
         yield
+    except StoreFullError as error:
+        raise store_full(f"NATS says {error}") from None
     except BrokerDownError as error:
         raise unavailable(f"the server cannot use its job broker just now: {error}") from None

@@ -1,8 +1,7 @@
 """Taking jobs in, from gRPC or from NATS."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 
 import grpc
 from google.protobuf.message import DecodeError
@@ -10,41 +9,42 @@ from nats.aio.msg import Msg
 
 from tankline.store.v1.record_pb2 import JobRecord
 from tankline.v1 import jobs_pb2 as pb
+from tankline.v1.problem_pb2 import Problem
 
 from .._compute.runner import Runner
-from .._errors import CallError, overloaded
+from .._errors import CallError
 from .._logs import describe_failure, log
 from .._mapping.parse import MAX_REQUEST_BYTES, parse_request
 from .._mapping.requests import check_solve
 from .._mapping.violations import Violations
 from .broker import layout
 from .broker.connection import Broker
+from .broker.failures import BrokerDownError, StoreFullError
 from .errors import reporting_outage
 from .ids import new_id
 from .store.records import format_for
 from .store.requests import digest
+from .store.room import Load
 from .store.store import Store
 
 _REQUEST_ID_BYTES = 1024
-_ARRIVING_BYTES = 64 * 2**20
-_RETRY_AFTER = 2.0
+# A stored schedule's numbers and the job's progress, beside the names and positions.
+_RESULT_BYTES = 256
 
 
 class Intake:
-    def __init__(self, store: Store, runner: Runner, *, max_backlog: int, max_stored_bytes: int) -> None:
+    def __init__(self, store: Store, runner: Runner) -> None:
         self._store, self._runner = store, runner
-        self._max_backlog, self._max_stored_bytes = max_backlog, max_stored_bytes
-        self._arriving_bytes = 0
-        self._admitted = self._settled = 0
 
     async def submit(self, submission: pb.SubmitJobRequest, size: int) -> JobRecord:
-        with self._arriving(size):
-            record, request = await self._runner.check(size, _prepare, submission, self._runner.slots.total)
-            holder = await self._store.records.holder_of_key(record.job.id)
-            if holder is None or holder.record.deleted:
-                found = await self._admit(record, request)
-            else:
-                found = holder.record
+        record, request = await self._runner.check(size, _prepare, submission, self._runner.slots.total)
+        holder = await self._store.records.holder_of_key(record.job.id)
+        if holder is None or holder.record.deleted:
+            load = Load(jobs=1, request_bytes=len(request), record_bytes=record.ByteSize())
+            with self._store.room.admitting(load, await self._store.room.measure()):
+                found = await self._put(record, request)
+        else:
+            found = holder.record
         if found.request_digest != record.request_digest:
             raise CallError(
                 grpc.StatusCode.ALREADY_EXISTS,
@@ -59,44 +59,25 @@ class Intake:
             raise CallError(grpc.StatusCode.INVALID_ARGUMENT, reason)
         return await self.submit(await self._runner.check(len(raw), parse_request, _decode, raw), len(raw))
 
-    async def _admit(self, record: JobRecord, request: bytes) -> JobRecord:
-        # This replica's other submissions count until the queue's length is sure to include them.
-        settled = self._settled
-        stored_bytes = await self._store.requests.stored_bytes()
-        backlog = await self._store.queue.length() + self._admitted - settled
-        if backlog >= self._max_backlog:
-            raise overloaded(
-                f"the backlog is full, at {self._max_backlog:,} jobs; try again later", _RETRY_AFTER
-            )
-        if stored_bytes + len(request) > self._max_stored_bytes:
-            limit = f"{self._max_stored_bytes // 2**20:,} MiB"
-            raise overloaded(f"this job would take the stored ones past {limit}; delete some", _RETRY_AFTER)
-        self._admitted += 1
-        try:
-            return await self._put(record, request)
-        finally:
-            self._settled += 1
-
     async def _put(self, record: JobRecord, request: bytes) -> JobRecord:
         """The record makes it a job. After a crash, upkeep removes what came before or adds what follows."""
         store, job_id = self._store, record.job.id
-        record.request_chunks = await store.requests.put(job_id, request)
-        winner = (await store.records.create(record)).record
-        if winner.job.id == job_id:
-            await store.queue.add(job_id)
-        else:
-            await store.requests.remove(job_id)
-        return winner
-
-    @contextmanager
-    def _arriving(self, size: int) -> Iterator[None]:
-        if self._arriving_bytes + size > _ARRIVING_BYTES:
-            raise overloaded("the server is busy storing other large jobs; try again shortly", 0.5)
-        self._arriving_bytes += size
         try:
-            yield
-        finally:
-            self._arriving_bytes -= size
+            record.request_chunks = await store.requests.put(job_id, request)
+            winner = (await store.records.create(record)).record
+        except StoreFullError:
+            # Its pieces would take the room that accepted jobs need.
+            with suppress(BrokerDownError):
+                holder = await store.records.holder_of_key(job_id)
+                if holder is None or holder.record.job.id != job_id:
+                    await store.requests.remove(job_id)
+            raise
+        if winner.job.id != job_id:
+            await store.requests.remove(job_id)
+        else:
+            with suppress(StoreFullError):  # it is a job by now, and upkeep queues it
+                await store.queue.add(job_id)
+        return winner
 
 
 async def answer_submission(intake: Intake, broker: Broker, message: Msg) -> None:
@@ -146,4 +127,13 @@ def _prepare(submission: pb.SubmitJobRequest, slots: int) -> tuple[JobRecord, by
         job=job,
         request_digest=digest(request),
         threads=task.search.threads,
+        padding=bytes(_result_bytes(submission.request.problem)),
     ), request
+
+
+def _result_bytes(problem: Problem) -> int:
+    """About what a schedule will add to the record: each name once, and 2 bytes for a place on a unit."""
+    products, units = len(problem.products), sum(len(stage.units) or 1 for stage in problem.stages)
+    names = sum(len(product.name.encode()) + 3 for product in problem.products)
+    size = _RESULT_BYTES + names + 2 * products * len(problem.stages) + 8 * units
+    return min(size, layout.LARGEST_MESSAGE * 7 // 8)

@@ -10,20 +10,20 @@ from .._compute.runner import Runner
 from .._logs import log
 from .._settings.flags import Settings
 from .broker.address import broker_address
-from .broker.connection import Broker, BrokerDownError
+from .broker.connection import Broker
+from .broker.failures import BrokerDownError
 from .broker.layout import SUBMIT_SUBJECT
 from .broker.private import PrivateBroker
+from .broker.setup import StreamSettings
 from .intake import Intake, answer_submission
 from .metrics import JobMetrics
 from .service import JobService, NoJobService
 from .store.store import Store
 from .task_cache import TaskCache
+from .tuning import CONNECTION, MIB, WORKER
 from .upkeep import Upkeep
 from .worker.turn import WorkerContext
 from .worker.worker import Worker
-
-_SECONDS_TO_CONNECT = 5.0
-_SECONDS_TO_HAND_OVER = 4.0
 
 
 class NoJobs:
@@ -45,15 +45,20 @@ class NoJobs:
 class Jobs(NoJobs):
     def __init__(self, settings: Settings, runner: Runner) -> None:
         self._source = PrivateBroker(settings.jobs_dir) if settings.jobs_dir else broker_address(settings)
-        self._broker = Broker(replicas=settings.nats_replicas, lease_seconds=settings.job_lease_seconds)
-        metrics = JobMetrics(runner.metrics.registry, settings.job_backlog)
-        self._store = store = Store(self._broker, metrics)
-        tasks = TaskCache(store, runner)
-        intake = Intake(
-            store, runner, max_backlog=settings.job_backlog, max_stored_bytes=settings.job_storage_mib * 2**20
+        self._broker = Broker(
+            StreamSettings(
+                replicas=settings.nats_replicas,
+                lease_seconds=settings.job_lease_seconds,
+                storage_bytes=settings.job_storage_mib * MIB,
+                backlog=settings.job_backlog,
+            )
         )
+        metrics = JobMetrics(runner.metrics.registry, settings.job_backlog)
+        disk = self._source.disk if isinstance(self._source, PrivateBroker) else None
+        self._store = store = Store(self._broker, metrics, disk)
+        tasks, intake = TaskCache(store, runner), Intake(store, runner)
         self._broker.subscribe(SUBMIT_SUBJECT, partial(answer_submission, intake, self._broker), shared=True)
-        self.service = JobService(store, intake, tasks, runner)
+        self.service = JobService(store, tasks, runner, intake, metrics, settings.job_watchers)
         self._upkeep = Upkeep(store, metrics, settings.job_retention_seconds)
         self._worker = Worker(
             WorkerContext(
@@ -68,15 +73,16 @@ class Jobs(NoJobs):
         self._background: list[asyncio.Task[None]] = []
 
     async def connect(self) -> None:
-        address = self._source
-        if isinstance(address, PrivateBroker):
-            private, address = address, await address.start()
-            self._spawn(private.keep_running())
-        self._spawn(self._broker.keep_connected(address))
+        if isinstance(source := self._source, PrivateBroker):
+            await source.start()
+            self._spawn(source.keep_running(self._broker.out_of_disk))
+            self._spawn(self._broker.keep_connected(source.address))
+        else:
+            self._spawn(self._broker.keep_connected(source))
 
     async def start(self) -> None:
         with suppress(TimeoutError):
-            async with asyncio.timeout(_SECONDS_TO_CONNECT):
+            async with asyncio.timeout(CONNECTION.start_seconds):
                 await self._broker.prepared.wait()
                 # Read every stored job now, so that the first listing need not wait for that.
                 await asyncio.shield(self._spawn(self._read_index()))
@@ -92,7 +98,7 @@ class Jobs(NoJobs):
         self._spawn(self._broker.leave_shared_subjects())
 
     async def close(self) -> None:
-        await self._worker.finish(_SECONDS_TO_HAND_OVER)
+        await self._worker.finish(WORKER.hand_over_seconds)
         for task in self._background:
             task.cancel()
         await self._broker.close()

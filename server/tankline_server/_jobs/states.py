@@ -17,18 +17,37 @@ def has_ended(record: JobRecord) -> bool:
     return record.job.state in FINAL_STATES
 
 
-def take(record: JobRecord, claim: str, max_attempts: int) -> bool:
-    """Start a worker's turn. A job that is still running has lost its worker."""
+def has_lost_worker(record: JobRecord) -> bool:
+    """For a job whose worker is silent. A claim that was never confirmed ran nothing, and costs nothing."""
+    return record.job.state == pb.JOB_STATE_RUNNING and not (
+        record.claim and record.unconfirmed_claim == record.claim
+    )
+
+
+def requeue(record: JobRecord, max_attempts: int) -> bool:
+    """Take a running job from its silent worker. The job may have killed it, and so becomes a suspect."""
     job = record.job
     if has_ended(record) or record.cancel_requested:
         return cancel(record)
-    lost = job.state == pb.JOB_STATE_RUNNING
-    if lost and job.attempts >= max_attempts:
-        reason = f"gave up after {job.attempts} attempts: each time, the worker died or stopped answering"
-        return fail(record, grpc.StatusCode.ABORTED, reason)
-    if lost or not job.attempts:
+    if job.state != pb.JOB_STATE_RUNNING:
+        return False
+    if has_lost_worker(record):
+        # No job fails for a loss that another job may have caused.
+        if job.attempts >= max_attempts and not record.had_neighbours:
+            reason = f"gave up after {job.attempts} attempts: each time, the worker died or stopped answering"
+            return fail(record, grpc.StatusCode.ABORTED, reason)
         job.attempts += 1
-    job.state, record.claim = pb.JOB_STATE_RUNNING, claim
+        record.suspect = True
+    return _leave(record, pb.JOB_STATE_QUEUED)
+
+
+def take(record: JobRecord, claim: str, max_attempts: int) -> bool:
+    """Start a worker's turn. A job that is still running has a silent worker."""
+    changed = requeue(record, max_attempts)
+    if has_ended(record):
+        return changed
+    record.job.state, record.job.attempts = pb.JOB_STATE_RUNNING, max(record.job.attempts, 1)
+    record.claim = record.unconfirmed_claim = claim
     return True
 
 
@@ -62,7 +81,7 @@ def cancel(record: JobRecord) -> bool:
 
 
 def delete(record: JobRecord) -> bool:
-    """Ending the job first fences its worker, and tells those who follow its events."""
+    """Ending the job first stops its worker's writes, and tells those who follow its events."""
     cancel(record)
     record.deleted = True
     return True
@@ -70,4 +89,5 @@ def delete(record: JobRecord) -> bool:
 
 def _leave(record: JobRecord, state: pb.JobState.ValueType) -> bool:
     record.job.state, record.claim = state, ""
+    record.unconfirmed_claim, record.had_neighbours = "", False
     return True

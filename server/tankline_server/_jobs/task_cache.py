@@ -53,7 +53,7 @@ class TaskCache:
         """Write the record's job, with timetables, into a part of a response."""
         job.CopyFrom(record.job)
         if job.HasField("schedule"):
-            await self._runner.off_loop(_add_timetables, job, await self.load(record))
+            await self._runner.for_jobs(_add_timetables, job, await self.load(record))
 
     async def fill_request(self, request: SolveRequest, record: JobRecord) -> None:
         raw = await self._read(record)

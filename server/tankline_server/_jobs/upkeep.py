@@ -3,22 +3,19 @@
 import asyncio
 import logging
 import time
+from contextlib import suppress
 
 from tankline.v1.jobs_pb2 import JOB_STATE_QUEUED
 
 from .._logs import describe_failure, log
-from .broker.connection import BrokerDownError
+from .broker.failures import BrokerDownError, StoreFullError
 from .errors import NoSuchJobError
 from .ids import is_id
 from .metrics import JobMetrics
 from .states import FINAL_STATES
 from .store.index import Entry
 from .store.store import Store
-
-_ROUND_SECONDS = 1.0
-# Longer than any submission may take between its first chunk and its record.
-_CLEANUP_SECONDS = 300.0
-_REMOVALS_A_ROUND = 200
+from .tuning import UPKEEP
 
 
 class Upkeep:
@@ -33,13 +30,16 @@ class Upkeep:
                 await self.run_round()
                 if time.monotonic() >= next_cleanup:
                     await self.remove_stray_requests()
-                    next_cleanup = time.monotonic() + _CLEANUP_SECONDS
+                    next_cleanup = time.monotonic() + UPKEEP.cleanup_seconds
                 self._metrics.broker_up.set(1)
+            except StoreFullError:
+                self._metrics.broker_up.set(1)
+                self._metrics.store_full.set(1)
             except BrokerDownError:
                 self._metrics.broker_up.set(0)
             except Exception as failure:
                 log("job_error", level=logging.ERROR, failure=describe_failure(failure))
-            await asyncio.sleep(_ROUND_SECONDS)
+            await asyncio.sleep(UPKEEP.round_seconds)
 
     async def run_round(self) -> None:
         await self._store.queue.check_consumer()
@@ -49,15 +49,19 @@ class Upkeep:
         now = time.time()
         self._metrics.backlog.set(len(unfinished))
         self._metrics.oldest_age.set(max(0.0, now - min(queued_since, default=now)))
-        if await self._store.queue.length() < len(unfinished):
+        usage = await self._store.room.measure()
+        self._metrics.store_full.set(self._store.room.is_full(usage))
+        self._metrics.store_used.set(max(limit.used / limit.most for limit in usage.limits))
+        await self._expire(now - self._retention_seconds)  # first, since it needs no room and makes some
+        if usage.backlog < len(unfinished):
             await self._requeue_missing()
-        await self._expire(now - self._retention_seconds)
 
     async def remove_stray_requests(self) -> None:
         """Remove the requests that had no record at the last call and still have none."""
         stored = await self._store.requests.job_ids()
         # Duplicate queue messages can hide a missing one from the count in `run_round`.
-        await self._requeue_missing()
+        with suppress(StoreFullError):
+            await self._requeue_missing()
         strays = {job_id for job_id in stored if is_id(job_id) and not self._store.index.may_hold(job_id)}
         for job_id in strays & self._strays:
             try:
@@ -80,7 +84,7 @@ class Upkeep:
             for entry in self._store.index
             if entry.deleted or (entry.updated < ended_before and entry.state in FINAL_STATES)
         ]
-        for entry in expired[-_REMOVALS_A_ROUND:]:
+        for entry in expired[-UPKEEP.removals_a_round :]:
             await self._store.remove(entry.job_id, entry.revision)
 
     def _unfinished(self) -> list[Entry]:

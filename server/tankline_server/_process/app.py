@@ -18,7 +18,7 @@ from tankline.v1.jobs_pb2_grpc import add_JobServiceServicer_to_server
 from tankline.v1.scheduler_pb2_grpc import add_SchedulerServiceServicer_to_server
 
 from .._compute.runner import Runner
-from .._jobs import jobs_of
+from .._jobs.lifecycle import jobs_of
 from .._logs import log
 from .._mapping.parse import MAX_REQUEST_BYTES
 from .._rpc.calls import HEALTH_SERVICE, Concern, Interceptor

@@ -13,6 +13,7 @@ from .._settings.address import Address
 from .._settings.flags import Settings
 
 _CONNECTION_AGE = 300
+_UNLIMITED = 2**31 - 1
 
 
 def grpc_server(settings: Settings, interceptor: Interceptor, max_request_bytes: int) -> grpc.aio.Server:
@@ -53,6 +54,11 @@ def _options(settings: Settings, max_request_bytes: int) -> Sequence[tuple[str, 
         # By default a second server would share the port, and get every other caller.
         ("grpc.so_reuseport", 0),
         ("grpc.max_receive_message_length", max_request_bytes),
+        # gRPC would cancel calls that wait for the event loop, past 1,000 of them or 30 s. No client
+        # retries CANCELLED, so every call must reach the interceptor, which can refuse it properly.
+        ("grpc.server.max_pending_requests", _UNLIMITED),
+        ("grpc.server.max_pending_requests_hard_limit", _UNLIMITED),
+        ("grpc.server_max_unrequested_time_in_server", _UNLIMITED),
         ("grpc.keepalive_time_ms", keepalive),
         ("grpc.keepalive_timeout_ms", keepalive),
         ("grpc.http2.ping_timeout_ms", keepalive),
@@ -70,4 +76,4 @@ def _options(settings: Settings, max_request_bytes: int) -> Sequence[tuple[str, 
 
 
 def _milliseconds(seconds: float) -> int:
-    return min(round(seconds * 1000), 2**31 - 1)
+    return min(round(seconds * 1000), _UNLIMITED)

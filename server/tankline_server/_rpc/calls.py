@@ -9,6 +9,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack, aclosing, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import grpc
@@ -123,7 +124,7 @@ class Interceptor(grpc.aio.ServerInterceptor):
             return None
 
         parse = handler.request_deserializer if handler.request_streaming else None
-        return make_handler(behaviour, parse, handler.response_serializer)
+        return make_handler(behaviour, parse, partial(_serialise, handler.response_serializer))
 
     def _call(self, details: grpc.HandlerCallDetails, kind: str, context: Context, size: int) -> Call:
         _, service, method = details.method.split("/")
@@ -150,6 +151,11 @@ class Interceptor(grpc.aio.ServerInterceptor):
             return parse_request(parse, raw)
         with self._unparsed.holding(len(raw)):
             return await self._runner.check(len(raw), parse_request, parse, raw)
+
+
+def _serialise(serialise: Callable[[Any], bytes], response: object) -> bytes:
+    """A message for many callers comes as bytes, so that it is serialised once."""
+    return response if isinstance(response, bytes) else serialise(response)
 
 
 def _let_go_if_unread(call: Call) -> None:

@@ -10,8 +10,11 @@ from typing import Any
 import grpc
 from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
 
-from .._errors import CallError
+from .._errors import CallError, overloaded
 from .calls import HEALTH_SERVICE
+
+# A client that balances by health keeps one watch for each connection.
+_MOST_WATCHERS = 10_000
 
 
 class Health:
@@ -19,6 +22,7 @@ class Health:
         self._services = {"", *services}
         self._ready = self._closed = False
         self._changed = asyncio.Event()
+        self._watchers = 0
 
     def add_to(self, server: grpc.aio.Server) -> None:
         """Not by the generated function, which demands whatever methods its release has added."""
@@ -45,15 +49,21 @@ class Health:
         return response
 
     async def Watch(self, request: HealthCheckRequest, context: Any) -> AsyncIterator[HealthCheckResponse]:
+        if self._watchers >= _MOST_WATCHERS:
+            raise overloaded(f"the server has {_MOST_WATCHERS:,} health watchers, which is the most", 2)
         sent = None
-        while True:
-            changed, closed = self._changed, self._closed
-            if (response := self._status(request.service)) != sent:
-                sent = response
-                yield response
-            if closed:
-                return
-            await changed.wait()
+        self._watchers += 1
+        try:
+            while True:
+                changed, closed = self._changed, self._closed
+                if (response := self._status(request.service)) != sent:
+                    sent = response
+                    yield response
+                if closed:
+                    return
+                await changed.wait()
+        finally:
+            self._watchers -= 1
 
     def _status(self, service: str) -> HealthCheckResponse:
         if service == "liveness" or (service in self._services and self._ready):

@@ -13,8 +13,8 @@ import tankline_solver as solver
 from tankline.v1 import scheduler_pb2 as rpc
 from tankline.v1.problem_pb2 import Problem
 
+from .._compute.call_queue import CallQueue
 from .._compute.live_search import live_search
-from .._compute.memory_budget import MemoryBudget
 from .._compute.runner import Runner
 from .._compute.slots import Reservation
 from .._errors import CallError, shutting_down
@@ -35,7 +35,7 @@ from .outcome import earliest_deadline
 class Scheduler:
     def __init__(self, runner: Runner) -> None:
         self._runner = runner
-        self._unscored = MemoryBudget()  # Evaluate takes no slot
+        self._unscored = CallQueue(at_once=4)  # Evaluate takes no slot
 
     async def Solve(self, request: rpc.SolveRequest, context: Context) -> None:
         call, runner = self._begin(request.problem), self._runner
@@ -80,7 +80,7 @@ class Scheduler:
         call, runner = self._begin(request.problem), self._runner
         if runner.slots.closed:
             raise shutting_down()
-        with self._unscored.holding(call.request_bytes):
+        async with self._unscored.serving(call.request_bytes):
             task = await runner.check(call.request_bytes, check_evaluate, request)
             response = await runner.off_loop(_evaluate, task)
         call.facts["objective"] = response.schedule.objective

@@ -39,6 +39,7 @@ class Settings(argparse.Namespace):
     job_retention_seconds: float
     job_lease_seconds: float
     job_attempts: int
+    job_watchers: int
     log_level: str
     attached: bool
 
@@ -155,6 +156,7 @@ def _add_job_flags(parser: Parser) -> None:
     flag("--job-retention-seconds", seconds(1), "S", "how long a job is kept after it ends", "604800")
     flag("--job-lease-seconds", seconds(1, 3600), "S", "how long a silent worker keeps its job", "8")
     flag("--job-attempts", integer(1), "N", "how many workers a job may lose before it fails", "5")
+    flag("--job-watchers", integer(1), "N", "the most WatchJob calls on this replica", "1000")
 
 
 def integer(least: int, most: int = 10**9) -> Callable[[str], int]:

@@ -1,9 +1,13 @@
+import asyncio
 import hashlib
 import secrets
+from contextlib import asynccontextmanager
 
 from tankline.store.v1.record_pb2 import JobRecord
 from tankline.v1.jobs_pb2 import Job, JobState
 from tankline_client import Search
+from tankline_server._jobs.broker.connection import Broker
+from tankline_server._jobs.broker.setup import StreamSettings
 from tests.problems import random_problem
 from tests.servers import eventually
 
@@ -11,6 +15,19 @@ QUEUED, RUNNING, SUCCEEDED, FAILED, CANCELLED = JobState.values()[1:]
 FINAL = (SUCCEEDED, FAILED, CANCELLED)
 STREAMS = ("TANKLINE_JOBS", "TANKLINE_REQUESTS", "TANKLINE_QUEUE")
 QUICK = Search(max_generations=2, seed=1)
+
+
+@asynccontextmanager
+async def connecting(address, **settings):
+    """A server's connection to a broker, in this process."""
+    defaults = {"replicas": 1, "lease_seconds": 8, "storage_bytes": 2**32, "backlog": 10_000}
+    broker = Broker(StreamSettings(**defaults | settings))
+    task = asyncio.create_task(broker.keep_connected(address))
+    try:
+        yield broker
+    finally:
+        task.cancel()
+        await broker.close()
 
 
 def submit_endless(client, problem=None, **search):

@@ -5,6 +5,7 @@ import base64
 import json
 import os
 import signal
+import socket
 import stat
 from urllib.parse import quote
 
@@ -17,12 +18,12 @@ import trustme
 from tankline_client import Client
 from tankline_server._errors import StartError
 from tankline_server._jobs.broker.address import broker_address
-from tankline_server._jobs.broker.connection import Broker, BrokerDownError
-from tankline_server._jobs.broker.private import _find_program
+from tankline_server._jobs.broker.failures import BrokerDownError
+from tankline_server._jobs.broker.program import find_program
 from tankline_server._settings.flags import parse_flags
-from tests.brokers import NatsClient, NatsProcess
+from tests.brokers import NATS_SERVER, OLD_NATS_SERVER, NatsClient, NatsProcess
 from tests.problems import dairy
-from tests.server.jobs.helpers import SUCCEEDED, searching, seconds_used, submit_endless
+from tests.server.jobs.helpers import SUCCEEDED, connecting, searching, seconds_used, submit_endless
 from tests.servers import eventually
 
 
@@ -32,8 +33,8 @@ def runs_a_job(server):
 
 
 def broker_of(server):
-    guard, broker = psutil.Process(server.pid).children(recursive=True)
-    return guard, broker
+    supervisor, broker = psutil.Process(server.pid).children(recursive=True)
+    return supervisor, broker
 
 
 def has_gone(process):
@@ -52,17 +53,26 @@ def test_the_private_broker_is_closed_to_others_and_to_a_second_server(start_ser
 
     for path in (folder, *folder.rglob("*")):
         assert stat.S_IMODE(path.stat().st_mode) & 0o077 == 0, path
-    guard, broker = broker_of(server)
-    assert token not in str([guard.cmdline(), broker.cmdline(), broker.environ(), server.output()])
+    supervisor, broker = broker_of(server)
+    assert token not in str([supervisor.cmdline(), broker.cmdline(), broker.environ(), server.output()])
     assert {each.laddr.ip for each in broker.net_connections()} == {"127.0.0.1"}
     with NatsClient(url) as owner:
         assert owner.subjects("TANKLINE_JOBS") == {}
         with pytest.raises(nats.errors.Error, match="Authorization"):
             owner.run(nats.connect(f"nats://{address}", allow_reconnect=False))
 
+    # The server is paused, so that the port is another program's before it can notice.
+    os.kill(server.pid, signal.SIGSTOP)
     broker.kill()
-    eventually(lambda: server.events("broker_trouble"))
-    assert runs_a_job(server)
+    eventually(lambda: has_gone(supervisor))
+    with socket.create_server(("127.0.0.1", int(address.partition(":")[2]))) as successor:
+        os.kill(server.pid, signal.SIGCONT)
+        eventually(lambda: server.events("broker_trouble"))
+        assert runs_a_job(server)
+        successor.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            successor.accept()
+    assert token not in (folder / "broker" / "url").read_text()
     assert second.exit_code() == 2 and "another server is using" in second.output()
 
 
@@ -86,7 +96,52 @@ def test_private_jobs_outlive_their_server_and_the_broker_does_not(start_server,
 def test_a_missing_nats_server_is_named(monkeypatch):
     monkeypatch.setattr("shutil.which", lambda *_, **__: None)
     with pytest.raises(StartError, match=r"nats-server.*`jobs` extra"):
-        _find_program()
+        find_program()
+
+
+def path_with(folder, version_line):
+    """A PATH whose nats-server can only print its version."""
+    program = folder / "nats-server"
+    program.write_text(f"#!/bin/sh\necho '{version_line}'\n")
+    program.chmod(0o700)
+    return str(folder)
+
+
+def test_the_extras_nats_server_is_preferred_only_to_an_old_one(monkeypatch, tmp_path):
+    for version, chosen in (("2.9.10", NATS_SERVER), ("2.10.0", tmp_path / "nats-server")):
+        monkeypatch.setenv("PATH", path_with(tmp_path, f"nats-server: v{version}"))
+        assert chosen.samefile(find_program().path)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [("nats-server: v2.8.4", r"\(version 2.8.4\) is too old"), ("", "does not print a version")],
+)
+def test_a_nats_server_that_cannot_work_is_named(monkeypatch, tmp_path, line, cause):
+    monkeypatch.setenv("PATH", path_with(tmp_path, line))
+    monkeypatch.setattr("sysconfig.get_path", lambda _: str(tmp_path))
+    with pytest.raises(StartError, match=f"{tmp_path}/nats-server {cause}"):
+        find_program()
+
+
+@pytest.mark.skipif(not OLD_NATS_SERVER.exists(), reason="needs Debian 12's nats-server")
+def test_nats_server_2_9_alone_serves_as_the_private_broker(start_server, tmp_path):
+    old = {
+        "env": {"PATH": OLD_NATS_SERVER.parent},
+        "prelude": "import sysconfig as s; p = s.get_path\n"
+        "s.get_path = lambda name, *a, **k: '/none' if name == 'scripts' else p(name, *a, **k)",
+    }
+    server = start_server("--jobs-dir", tmp_path, **old)
+    assert runs_a_job(server) and "version 2.9." in server.wait_for("broker_old")["message"]
+    server.close()
+
+    with Client(start_server("--jobs-dir", tmp_path).address) as client:
+        assert [job.state for job in client.jobs.list()] == [SUCCEEDED]
+    later = tmp_path / "later" / "broker"
+    later.mkdir(parents=True)
+    (later / "nats.conf").write_text((tmp_path / "broker" / "nats.conf").read_text())
+    downgraded = start_server("--jobs-dir", later.parent, wait=False, **old)
+    assert downgraded.exit_code() == 2 and "a later nats-server than" in downgraded.output()
 
 
 def test_a_broker_with_a_password_and_mutual_tls_is_joined_and_no_password_is_logged(start_server, tmp_path):
@@ -125,17 +180,13 @@ def test_a_broker_without_tls_is_refused_when_tls_was_asked_for(broker, tmp_path
     flags += [f"--nats-tls-ca={tmp_path / 'ca.pem'}"] if scheme == "nats" else []
 
     async def connect():
-        link = Broker(replicas=1, lease_seconds=8)
-        connecting = asyncio.create_task(link.keep_connected(broker_address(parse_flags(flags, {}))))
-        try:
+        async with connecting(broker_address(parse_flags(flags, {}))) as link:
             while True:
                 await asyncio.sleep(0.01)
                 with pytest.raises(BrokerDownError) as refusal, link.connection():
                     pass
                 if "secure connection" in str(refusal.value):
                     return
-        finally:
-            connecting.cancel()
 
     asyncio.run(asyncio.wait_for(connect(), 30))
 

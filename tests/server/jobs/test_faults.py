@@ -170,13 +170,13 @@ def test_solves_go_on_while_the_broker_is_down_and_jobs_resume_after_it(broker, 
         eventually(lambda: server.metric("tankline_broker_up") == 1)
 
 
-def test_a_ticket_that_comes_again_does_not_take_a_job_from_a_living_worker(site):
+def test_a_queue_message_that_comes_again_does_not_take_a_job_from_a_living_worker(site):
     job = searching(site.a, submit_endless(site.a, threads=2).id)
     _, other = owner_first(site.replicas)
 
     site.nats.run(site.nats.js.publish(f"tankline.store.ticket.{job.id}"))
 
-    # The other replica's slots are free for this only once it has let go of the spare ticket.
+    # The other replica's slots are free for this only once it has let go of the spare message.
     behind = site.a.jobs.submit(random_problem(), search=Search(threads=2, max_generations=1))
     assert site.a.jobs.wait(behind.id, timeout=60).state == SUCCEEDED
     assert site.a.jobs.get(job.id).attempts == 1 and not other.events("job_turn", job=job.id)
@@ -187,7 +187,8 @@ def test_a_server_waits_for_a_late_broker_and_sets_up_again_what_is_lost(start_s
     server = start_server(
         "--nats-url",
         late.url,
-        prelude="import tankline_server._jobs.lifecycle as j; j._SECONDS_TO_CONNECT = 0.1",
+        prelude="from tankline_server._jobs import tuning\n"
+        "tuning.CONNECTION = tuning.ConnectionTuning(start_seconds=0.1)",
     )
     assert server.events("broker_missing")
     with late, NatsClient(late.url) as nats, Client(server.address) as client:

@@ -25,7 +25,7 @@ from tankline_client import (
     StopReason,
     TanklineError,
 )
-from tankline_server._jobs.broker.connection import Broker, BrokerAddress
+from tankline_server._jobs.broker.address import BrokerAddress
 from tankline_server._jobs.metrics import JobMetrics
 from tankline_server._jobs.store.store import Store
 from tankline_server._jobs.upkeep import Upkeep
@@ -37,6 +37,7 @@ from tests.server.jobs.helpers import (
     RUNNING,
     STREAMS,
     SUCCEEDED,
+    connecting,
     searching,
     seconds_used,
     store_directly,
@@ -116,14 +117,11 @@ def test_records_of_format_1_still_open_and_resume(site):
 
 @asynccontextmanager
 async def upkeep_of(url):
-    broker = Broker(replicas=1, lease_seconds=8)
-    metrics = JobMetrics(CollectorRegistry(), 100)
-    store = Store(broker, metrics)
-    connecting = asyncio.create_task(broker.keep_connected(BrokerAddress(servers=(url,))))
-    await broker.prepared.wait()
-    yield store, Upkeep(store, metrics, retention_seconds=1000)
-    connecting.cancel()
-    await broker.close()
+    async with connecting(BrokerAddress(servers=(url,))) as broker:
+        metrics = JobMetrics(CollectorRegistry(), 100)
+        store = Store(broker, metrics)
+        await broker.prepared.wait()
+        yield store, Upkeep(store, metrics, retention_seconds=1000)
 
 
 def test_a_request_without_a_record_is_removed_by_the_second_sweep(broker, nats):

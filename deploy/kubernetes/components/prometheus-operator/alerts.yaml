@@ -81,6 +81,27 @@ spec:
             severity: warning
           annotations:
             summary: The backlog is at {{ $value | humanizePercentage }} of its limit.
+        - alert: TanklineJobStoreFull
+          expr: max by (job) (tankline_job_store_full) == 1
+          for: 2m
+          labels:
+            severity: critical
+          annotations:
+            summary: New jobs are refused for lack of storage.
+        - alert: TanklineJobStoreNearlyFull
+          expr: max by (job) (tankline_job_store_used_ratio) > 0.8
+          for: 15m
+          labels:
+            severity: warning
+          annotations:
+            summary: The job store is at {{ $value | humanizePercentage }} of its nearest limit.
+        - alert: TanklineJobWatchersNearLimit
+          expr: tankline_job_watchers / tankline_job_watchers_limit > 0.9
+          for: 10m
+          labels:
+            severity: warning
+          annotations:
+            summary: "{{ $labels.instance }} will soon refuse watchers of jobs."
         - alert: TanklineJobWaitsTooLong
           expr: max by (job) (tankline_jobs_oldest_age_seconds) > 4 * 3600
           for: 5m

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from tankline.v1 import jobs_pb2 as tankline_dot_v1_dot_jobs__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1etankline/store/v1/record.proto\x12\x11tankline.store.v1\x1a\x16tankline/v1/jobs.proto\"\xbd\x01\n\tJobRecord\x12\x16\n\x0e\x66ormat_version\x18\x01 \x01(\r\x12\x1d\n\x03job\x18\x02 \x01(\x0b\x32\x10.tankline.v1.Job\x12\x16\n\x0erequest_digest\x18\x03 \x01(\x0c\x12\x16\n\x0erequest_chunks\x18\x04 \x01(\r\x12\x0f\n\x07threads\x18\x05 \x01(\r\x12\r\n\x05\x63laim\x18\x06 \x01(\t\x12\x18\n\x10\x63\x61ncel_requested\x18\x07 \x01(\x08\x12\x0f\n\x07\x64\x65leted\x18\x08 \x01(\x08\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1etankline/store/v1/record.proto\x12\x11tankline.store.v1\x1a\x16tankline/v1/jobs.proto\"\x92\x02\n\tJobRecord\x12\x16\n\x0e\x66ormat_version\x18\x01 \x01(\r\x12\x1d\n\x03job\x18\x02 \x01(\x0b\x32\x10.tankline.v1.Job\x12\x16\n\x0erequest_digest\x18\x03 \x01(\x0c\x12\x16\n\x0erequest_chunks\x18\x04 \x01(\r\x12\x0f\n\x07threads\x18\x05 \x01(\r\x12\r\n\x05\x63laim\x18\x06 \x01(\t\x12\x18\n\x10\x63\x61ncel_requested\x18\x07 \x01(\x08\x12\x0f\n\x07\x64\x65leted\x18\x08 \x01(\x08\x12\x0f\n\x07padding\x18\x14 \x01(\x0c\x12\x19\n\x11unconfirmed_claim\x18\x15 \x01(\t\x12\x0f\n\x07suspect\x18\x16 \x01(\x08\x12\x16\n\x0ehad_neighbours\x18\x17 \x01(\x08\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,5 +33,5 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'tankline.store.v1.record_pb
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_JOBRECORD']._serialized_start=78
-  _globals['_JOBRECORD']._serialized_end=267
+  _globals['_JOBRECORD']._serialized_end=352
 # @@protoc_insertion_point(module_scope)

@@ -31,6 +31,10 @@ class JobRecord(_message.Message):
     CLAIM_FIELD_NUMBER: _builtins.int
     CANCEL_REQUESTED_FIELD_NUMBER: _builtins.int
     DELETED_FIELD_NUMBER: _builtins.int
+    PADDING_FIELD_NUMBER: _builtins.int
+    UNCONFIRMED_CLAIM_FIELD_NUMBER: _builtins.int
+    SUSPECT_FIELD_NUMBER: _builtins.int
+    HAD_NEIGHBOURS_FIELD_NUMBER: _builtins.int
     format_version: _builtins.int
     """1, or 2 if the request uses a field that the servers of format 1 would drop. It goes up only
     when an older server could no longer handle the record safely. Every format keeps this field.
@@ -47,6 +51,14 @@ class JobRecord(_message.Message):
     """Asks the worker to store its best and end the job."""
     deleted: _builtins.bool
     """The job is gone for callers, and its messages are about to be removed."""
+    padding: _builtins.bytes
+    """Zeros that hold the room for the job's schedule, until it has one."""
+    unconfirmed_claim: _builtins.str
+    """Equal to claim until the worker has learnt that its claim was stored. Only then does it search."""
+    suspect: _builtins.bool
+    """It has lost a worker, and runs with no other job beside it."""
+    had_neighbours: _builtins.bool
+    """Another job ran on its worker during this turn. Kept up to date on the job's last attempt."""
     @_builtins.property
     def job(self) -> _jobs_pb2.Job:
         """The job, with a schedule that has no timetables."""
@@ -62,10 +74,14 @@ class JobRecord(_message.Message):
         claim: _builtins.str = ...,
         cancel_requested: _builtins.bool = ...,
         deleted: _builtins.bool = ...,
+        padding: _builtins.bytes = ...,
+        unconfirmed_claim: _builtins.str = ...,
+        suspect: _builtins.bool = ...,
+        had_neighbours: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancel_requested", b"cancel_requested", "claim", b"claim", "deleted", b"deleted", "format_version", b"format_version", "job", b"job", "request_chunks", b"request_chunks", "request_digest", b"request_digest", "threads", b"threads"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancel_requested", b"cancel_requested", "claim", b"claim", "deleted", b"deleted", "format_version", b"format_version", "had_neighbours", b"had_neighbours", "job", b"job", "padding", b"padding", "request_chunks", b"request_chunks", "request_digest", b"request_digest", "suspect", b"suspect", "threads", b"threads", "unconfirmed_claim", b"unconfirmed_claim"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

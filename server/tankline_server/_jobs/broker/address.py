@@ -1,18 +1,35 @@
 """The address of the broker, from the --nats- flags."""
 
 import ssl
+from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import SplitResult, unquote, urlsplit
 
 from ..._errors import StartError
 from ..._settings.flags import Settings
-from .connection import BrokerAddress
 
 # The text that was given is not shown, since it may hold a password.
 _EXPECTED_URL = (
     "--nats-url: expected nats://[USER:PASSWORD@]HOST[:PORT] or tls://..., with commas between servers; "
     "percent-encode any of , / ? # [ ] % in a password"
 )
+
+
+@dataclass(frozen=True, kw_only=True)
+class BrokerAddress:
+    """Where NATS is. Secrets are kept out of `servers`, which messages may show."""
+
+    servers: tuple[str, ...]
+    user: str | None = None
+    password: str | None = field(default=None, repr=False)
+    token: str | None = field(default=None, repr=False)
+    credentials_file: Path | None = None
+    tls: ssl.SSLContext | None = None
+
+    @property
+    def wants_tls(self) -> bool:
+        """One tls:// among the servers requires it of all."""
+        return any(server.startswith("tls://") for server in self.servers)
 
 
 def broker_address(settings: Settings) -> BrokerAddress:

@@ -2,54 +2,39 @@
 
 import asyncio
 import logging
-import ssl
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
-from pathlib import Path
 
 import nats.errors
 from nats.aio.client import Client
 from nats.aio.msg import Msg
 from nats.aio.subscription import Subscription
 from nats.js import JetStreamContext
-from nats.js.errors import APIError
 
 from ..._logs import log
+from ..tuning import CONNECTION
 from . import layout
+from .address import BrokerAddress
+from .dialer import Connection, Dialer
+from .failures import BrokerDownError, StoreFullError, describe, is_lack_of_room, is_missing
+from .setup import StreamSettings, create_streams
 
 Handler = Callable[[Msg], Awaitable[None]]
 
-REQUEST_SECONDS = 3.0
-_RETRY_SECONDS = 0.25
-_STREAM_OR_CONSUMER_MISSING = (10059, 10014)
-
-
-class BrokerDownError(Exception):
-    """NATS did not answer or could not serve. A write may have been stored all the same."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class BrokerAddress:
-    """Where NATS is. Secrets are kept out of `servers`, which messages may show."""
-
-    servers: tuple[str, ...]
-    user: str | None = None
-    password: str | None = field(default=None, repr=False)
-    token: str | None = field(default=None, repr=False)
-    credentials_file: Path | None = None
-    tls: ssl.SSLContext | None = None
-
 
 class Broker:
-    def __init__(self, *, replicas: int, lease_seconds: float) -> None:
-        self._replicas, self._lease_seconds = replicas, lease_seconds
+    def __init__(self, settings: StreamSettings) -> None:
+        self.settings = settings
         self._client = Client()
         self._subscriptions: list[tuple[str, Handler, bool]] = []
         self._shared: list[Subscription] = []
+        self._sharing = True
         self._trouble = ""
         self._reported: set[str] = set()
         self.prepared = asyncio.Event()
+        self.has_reserve = False
+        self.out_of_disk: set[str] = set()
+        """Streams that met a full disk. NATS keeps them from any change until it is restarted."""
 
     def subscribe(self, subject: str, handler: Handler, *, shared: bool = False) -> None:
         """Have every connection deliver a subject; a shared one reaches only one replica."""
@@ -63,14 +48,14 @@ class Broker:
         try:
             yield self._client
         except (nats.errors.Error, OSError) as error:
-            if isinstance(error, APIError) and error.err_code in _STREAM_OR_CONSUMER_MISSING:
+            if is_missing(error):
                 self.prepared.clear()
-            raise BrokerDownError(_describe(error)) from error
+            raise (StoreFullError if is_lack_of_room(error) else BrokerDownError)(describe(error)) from error
 
     @contextmanager
-    def jetstream(self) -> Iterator[JetStreamContext]:
+    def jetstream(self, seconds: float = CONNECTION.request_seconds) -> Iterator[JetStreamContext]:
         with self.connection() as client:
-            yield client.jetstream(timeout=REQUEST_SECONDS)
+            yield client.jetstream(timeout=seconds)
 
     async def publish(self, subject: str, payload: bytes) -> None:
         with self.connection() as client:
@@ -82,82 +67,66 @@ class Broker:
             await self._client.publish(subject, payload)
 
     async def leave_shared_subjects(self) -> None:
+        self._sharing = False
         for subscription in self._shared:
             with suppress(nats.errors.Error, OSError):
                 await subscription.drain()  # type: ignore[no-untyped-call]
 
-    async def keep_connected(self, address: BrokerAddress) -> None:
-        """nats-py reconnects after a network failure, but gives up after the broker reports an error."""
-        await self._connect(address)
+    async def keep_connected(self, address: BrokerAddress | Callable[[], Awaitable[BrokerAddress]]) -> None:
+        """An address that can change is given as a function, which is asked before each try."""
+        dialer = Dialer(self._report)
         while True:
-            if self._client.is_closed:
-                await self._connect(address)
-            if self._client.is_connected and not self.prepared.is_set():
-                await self._prepare()
-            await asyncio.sleep(_RETRY_SECONDS)
+            if client := await dialer.connect(await address() if callable(address) else address):
+                url = client.connected_url
+                await self._use(client)
+                dialer.note_loss(client, url.geturl() if url else None)
+            await asyncio.sleep(CONNECTION.retry_seconds)
 
     async def close(self) -> None:
-        if self._client.is_connected or self._client.is_reconnecting:
+        if self._client.is_connected:
             with suppress(nats.errors.Error, OSError):
-                await asyncio.wait_for(self._client.close(), 1)
+                await self._client.flush(1)
+            await self._client.close()
 
-    async def _connect(self, address: BrokerAddress) -> None:
-        while True:
-            try:
-                return await self._try_to_connect(address)
-            except Exception as error:  # as from a credentials file that is being replaced
-                await self._report(error)
-                await asyncio.sleep(1)
-
-    async def _try_to_connect(self, address: BrokerAddress) -> None:
-        client = Client()
-        await client.connect(
-            list(address.servers),
-            name="tankline-server",
-            user=address.user,
-            password=address.password,
-            token=address.token,
-            user_credentials=address.credentials_file,
-            tls=address.tls,
-            inbox_prefix=layout.INBOX_PREFIX,
-            max_reconnect_attempts=-1,
-            reconnect_time_wait=_RETRY_SECONDS,  # type: ignore[arg-type]
-            ping_interval=2,
-            error_cb=self._report,
-            reconnected_cb=self._recovered,
-        )
+    async def _use(self, client: Connection) -> None:
+        """Serve through one connection until it is lost."""
         self._client, self._shared = client, []
-        for subject, handler, shared in self._subscriptions:
-            subscription = await client.subscribe(subject, queue="tankline" if shared else "", cb=handler)
-            if shared:
-                self._shared.append(subscription)
-        await self._recovered()
-
-    async def _prepare(self) -> None:
+        preparing = asyncio.create_task(self._keep_prepared())
         try:
-            if self._client.max_payload < layout.LARGEST_MESSAGE:
-                raise nats.errors.Error(f"its max_payload must be at least {layout.LARGEST_MESSAGE} bytes")
-            js = self._client.jetstream(timeout=REQUEST_SECONDS)
-            await layout.create_streams(js, self._replicas, self._lease_seconds)
+            for subject, handler, shared in self._subscriptions:
+                if not shared:
+                    await client.subscribe(subject, cb=handler)
+                elif self._sharing:
+                    self._shared.append(await client.subscribe(subject, queue="tankline", cb=handler))
+            self._trouble = ""
+            self._reported.clear()
+            log("broker_connected")
+            await client.until_lost()
+            await self._report(client.last_error or ConnectionError("the connection was closed"))
         except (nats.errors.Error, OSError) as error:
             await self._report(error)
-        else:
-            self.prepared.set()
+        finally:
+            preparing.cancel()
+        await client.close()
+
+    async def _keep_prepared(self) -> None:
+        while self._client.is_connected:
+            try:
+                if not self.prepared.is_set():
+                    await self._prepare()
+            except (nats.errors.Error, OSError) as error:
+                await self._report(error)
+            await asyncio.sleep(CONNECTION.retry_seconds)
+
+    async def _prepare(self) -> None:
+        if self._client.max_payload < layout.LARGEST_MESSAGE:
+            raise nats.errors.Error(f"its max_payload must be at least {layout.LARGEST_MESSAGE} bytes")
+        self.has_reserve = await create_streams(self._client, self.settings)
+        self.prepared.set()
 
     async def _report(self, error: Exception) -> None:
         """Log a trouble once, not at each of four tries a second."""
-        if (trouble := _describe(error)) not in self._reported:
+        if (trouble := describe(error)) not in self._reported:
             self._reported.add(trouble)
             log("broker_trouble", level=logging.WARNING, message=trouble)
         self._trouble = trouble
-
-    async def _recovered(self) -> None:
-        self._trouble = ""
-        self._reported.clear()
-        log("broker_connected")
-
-
-def _describe(error: Exception) -> str:
-    if isinstance(error, APIError):
-        return error.description or "JetStream is not enabled, or has no leader"
-    return str(error).removeprefix("nats: ") or type(error).__name__

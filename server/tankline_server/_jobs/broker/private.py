@@ -5,33 +5,38 @@ import json
 import logging
 import os
 import secrets
-import shutil
 import subprocess
 import sys
-import sysconfig
 import time
 from contextlib import suppress
 from pathlib import Path
 
 from ..._errors import StartError
 from ..._logs import log
-from .connection import BrokerAddress
+from .address import BrokerAddress
+from .disk import Disk
+from .program import Program, find_program, require_able_to_read
 
 _LOCK_SECONDS = 3.0
 _START_SECONDS = 120.0
+_CHECK_SECONDS = 0.5
+_SECONDS_AFTER_FAILURE = 5.0
+_ROOM_TO_RESTART = 2**20
 
 # Paths are relative to the folder, so its name never needs quoting. The token is here and not in an
 # argument, which every local user could read.
+# NATS's own storage limit would follow the free space at each start, and could fall below what is stored.
 _CONFIG = """\
 host: 127.0.0.1
-port: {port}
+port: -1
 ports_file_dir: "."
 log_file: "nats.log"
 logfile_size_limit: 1MB
-logfile_max_num: 2
 authorization {{ token: "{token}" }}
-jetstream {{ store_dir: ".", sync_interval: always }}
+jetstream {{ store_dir: ".", max_file_store: {disk_bytes}{jetstream} }}
+{more}
 """
+_SINCE_2_10 = {"jetstream": ", sync_interval: always", "more": "logfile_max_num: 2"}
 
 
 class PrivateBroker:
@@ -39,39 +44,62 @@ class PrivateBroker:
         self._jobs_dir = jobs_dir
         # The user's folder may hold other things, so only a folder inside it is closed by force.
         self._folder = jobs_dir / "broker"
-        self._token = secrets.token_hex(32)
-        self._port = -1  # any, the first time
+        self.disk = Disk(self._folder)
+        self._address: BrokerAddress | None = None
         self._lock: int | None = None
         self._supervisor: subprocess.Popen[bytes] | None = None
 
-    async def start(self) -> BrokerAddress:
+    async def start(self) -> None:
         try:
-            program = _find_program()
+            program = await asyncio.to_thread(find_program)
             self._close_folder()
             await self._take_lock()
             await self._launch(program)
         except OSError as error:
             raise StartError(f"--jobs-dir: cannot use {self._jobs_dir}: {error.strerror}") from None
-        return BrokerAddress(servers=(f"nats://127.0.0.1:{self._port}",), token=self._token)
+        if not program.syncs_every_write:
+            message = f"{program} does not sync every write, so a power cut can lose the latest jobs"
+            log("broker_old", level=logging.WARNING, message=message)
 
-    async def keep_running(self) -> None:
+    async def address(self) -> BrokerAddress:
+        """Waits for a running broker. The port of one that has ended is anybody's, and is never dialled."""
+        while self._address is None or not self._is_running():
+            await asyncio.sleep(0.05)
+        return self._address
+
+    async def keep_running(self, out_of_disk: set[str]) -> None:
+        """`out_of_disk` names the streams that need a restart, since they have met a full disk."""
         while True:
-            await asyncio.sleep(0.5)
-            if self._supervisor is None or self._supervisor.poll() is not None:
-                log("broker_trouble", level=logging.WARNING, message="nats-server ended; starting it again")
-                try:
+            await asyncio.sleep(_CHECK_SECONDS)
+            try:
+                await asyncio.to_thread(self.disk.adjust_reserve)
+                stuck = bool(out_of_disk) and self.disk.measure()[0] > _ROOM_TO_RESTART
+                if stuck or not self._is_running():
+                    cause = "met a full disk" if stuck else "ended"
+                    message = f"nats-server {cause}; starting it again"
+                    log("broker_trouble", level=logging.WARNING, message=message)
                     await self.stop()
-                    await self._launch(_find_program())
-                except (StartError, OSError) as error:
-                    log("broker_trouble", level=logging.ERROR, message=str(error))
-                    await asyncio.sleep(5)
+                    await self._launch(await asyncio.to_thread(find_program))
+                    out_of_disk.clear()
+            except (StartError, OSError) as error:
+                log("broker_trouble", level=logging.ERROR, message=str(error))
+                await self.stop()
+                await asyncio.sleep(_SECONDS_AFTER_FAILURE)
 
     async def stop(self) -> None:
+        if self._address is not None:
+            self._address = None
+            with suppress(OSError):
+                (self._folder / "url").unlink()
         if self._supervisor is not None and self._supervisor.stdin is not None:
             self._supervisor.stdin.close()
             await asyncio.to_thread(self._supervisor.wait)
 
+    def _is_running(self) -> bool:
+        return self._supervisor is not None and self._supervisor.poll() is None
+
     def _close_folder(self) -> None:
+        assert sys.platform != "win32"  # the flags refuse --jobs-dir there
         self._jobs_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
         self._folder.mkdir(mode=0o700, exist_ok=True)
         if self._folder.lstat().st_uid != os.geteuid():
@@ -79,6 +107,7 @@ class PrivateBroker:
         self._folder.chmod(0o700)
 
     async def _take_lock(self) -> None:
+        assert sys.platform != "win32"  # the flags refuse --jobs-dir there
         import fcntl  # POSIX only, and needed by nothing else
 
         self._lock = os.open(self._folder / "lock", os.O_CREAT | os.O_RDWR, 0o600)
@@ -92,15 +121,20 @@ class PrivateBroker:
             f"--jobs-dir: another server is using {self._jobs_dir}; replicas share jobs through --nats-url"
         )
 
-    async def _launch(self, program: str) -> None:
+    async def _launch(self, program: Program) -> None:
+        """Each launch has a new token and port, so nothing that was sent to an earlier one is of use."""
         assert self._lock is not None
         for stale in self._folder.glob("*.ports"):
             stale.unlink()
-        self._private("nats.conf").write_text(_CONFIG.format(port=self._port, token=self._token))
+        await asyncio.to_thread(self.disk.adjust_reserve)
+        config, token = self._private("nats.conf"), secrets.token_hex(32)
+        require_able_to_read(program, config.read_text())
+        options = _SINCE_2_10 if program.syncs_every_write else dict.fromkeys(_SINCE_2_10, "")
+        config.write_text(_CONFIG.format(token=token, disk_bytes=self.disk.measure()[1], **options))
         supervisor = Path(__file__).with_name("supervisor.py")
         with self._private("nats.log").open("ab") as output:
             self._supervisor = subprocess.Popen(
-                [sys.executable, "-I", "-S", supervisor, program, "--config", "nats.conf"],
+                [sys.executable, "-I", "-S", supervisor, program.path, "--config", "nats.conf"],
                 cwd=self._folder,
                 stdin=subprocess.PIPE,
                 stdout=output,
@@ -110,28 +144,21 @@ class PrivateBroker:
                 # Ctrl-C must not end the broker before the running jobs are stored.
                 start_new_session=True,
             )
-        self._port = await self._await_port(self._supervisor)
-        self._private("url").write_text(f"nats://{self._token}@127.0.0.1:{self._port}\n")
+        port = await self._await_port(program)
+        self._private("url").write_text(f"nats://{token}@127.0.0.1:{port}\n")
+        self._address = BrokerAddress(servers=(f"nats://127.0.0.1:{port}",), token=token)
 
-    async def _await_port(self, supervisor: subprocess.Popen[bytes]) -> int:
+    async def _await_port(self, program: Program) -> int:
         deadline = time.monotonic() + _START_SECONDS
-        while supervisor.poll() is None and time.monotonic() < deadline:
+        while self._is_running() and time.monotonic() < deadline:
             for ports in self._folder.glob("*.ports"):
                 with suppress(ValueError):  # half written
                     return int(json.loads(ports.read_bytes())["nats"][0].rpartition(":")[2])
             await asyncio.sleep(0.02)
-        last_words = (self._folder / "nats.log").read_text("utf-8", "replace").strip().rpartition("\n")[2]
-        raise StartError(f"--jobs-dir: nats-server did not start: {last_words}")
+        last_line = (self._folder / "nats.log").read_text("utf-8", "replace").strip().rpartition("\n")[2]
+        raise StartError(f"--jobs-dir: {program} did not start: {last_line}")
 
     def _private(self, name: str) -> Path:
         path = self._folder / name
         path.touch(mode=0o600)
         return path
-
-
-def _find_program() -> str:
-    # The jobs extra puts it beside this Python, which need not be on the path.
-    found = shutil.which("nats-server") or shutil.which("nats-server", path=sysconfig.get_path("scripts"))
-    if found is None:
-        raise StartError("--jobs-dir needs nats-server: put it on PATH, or install tankline's `jobs` extra")
-    return str(Path(found).absolute())

@@ -5,16 +5,19 @@ reads of an object hang when the object is removed meanwhile. These few calls ha
 read is answered by the stream's leader, so none is stale.
 """
 
-import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from nats.js import api
 from nats.js.errors import APIError, NotFoundError
 
-from .connection import REQUEST_SECONDS, Broker
+from . import layout
+from .account import ask
+from .connection import Broker
+from .failures import NO_MESSAGE, WRONG_REVISION, StoreFullError, is_full_disk
 
-_NO_MESSAGE = 10037
-_WRONG_REVISION = (10071, 10164)
+_DISK_CHECK_SECONDS = 0.5
 
 
 class Row(NamedTuple):
@@ -27,21 +30,22 @@ class Stream:
     """Rows are named by what follows `prefix` in their subjects."""
 
     def __init__(self, broker: Broker, name: str, prefix: str) -> None:
-        self._broker, self._name, self._prefix = broker, name, f"{prefix}."
+        self._broker, self.name, self._prefix = broker, name, f"{prefix}."
 
-    async def put(self, name: str, data: bytes, *, replacing: int | None = None) -> int | None:
-        """The new revision, or None if the row was not at `replacing` (0 for a row that must be new)."""
-        expected = {api.Header.EXPECTED_LAST_SUBJECT_SEQUENCE.value: str(replacing)}
-        with self._broker.jetstream() as js:
-            try:
-                stored = await js.publish(
-                    self._prefix + name, data, headers=None if replacing is None else expected
-                )
-            except APIError as error:
-                if error.err_code in _WRONG_REVISION:
-                    return None
+    async def put(
+        self, name: str, data: bytes, *, replacing: int | None = None, use_reserve: bool = False
+    ) -> int | None:
+        """The new revision, or None if the row was not at `replacing` (0 for a row that must be new).
+
+        Writes for a job that is already accepted may `use_reserve` when the store is full.
+        """
+        try:
+            return await self._put(name, data, replacing)
+        except StoreFullError:
+            if not use_reserve or not self._broker.has_reserve:
                 raise
-        return stored.seq
+        await reserve_stream(self._broker).remove("*")
+        return await self._put(name, data, replacing)
 
     async def get(self, name: str) -> Row | None:
         return await self._read(name, None)
@@ -50,24 +54,43 @@ class Stream:
         return await self._read(">", revision + 1)
 
     async def remove(self, pattern: str, *, up_to: int | None = None) -> None:
-        with self._broker.jetstream() as js:
-            below = None if up_to is None else up_to + 1
-            await js.purge_stream(self._name, subject=self._prefix + pattern, seq=below)
+        with self._broker.connection() as client, self._noting_full_disk():
+            version = client.connected_server_version
+            if (version.major, version.minor) >= (2, 10):
+                below = {} if up_to is None else {"seq": up_to + 1}
+                await ask(client, f"STREAM.PURGE.{self.name}", filter=self._prefix + pattern, **below)
+                return
+            # NATS 2.9 goes on counting what a purge by subject has removed against its limits.
+            revision = 0
+            while (row := await self._read(pattern, revision + 1)) and row.revision <= (
+                up_to or row.revision
+            ):
+                revision = row.revision
+                try:
+                    await ask(client, f"STREAM.MSG.DELETE.{self.name}", seq=revision, no_erase=True)
+                except APIError:
+                    if await self.get(row.name) == row:  # otherwise another replica was first
+                        raise
+
+    async def check_disk(self) -> None:
+        """Raise StoreFullError if the stream has met a full disk. NATS says so to a purge, not to a write."""
+        with self._broker.jetstream(_DISK_CHECK_SECONDS) as js, self._noting_full_disk():
+            await js.purge_stream(self.name, subject=f"{self._prefix}none")
+        self._broker.out_of_disk.discard(self.name)
 
     async def info(self) -> api.StreamInfo:
         with self._broker.jetstream() as js:
-            return await js.stream_info(self._name)
+            return await js.stream_info(self.name)
 
     async def names(self, pattern: str = "*") -> set[str]:
         # nats-py's stream_info cannot ask for more than the first 100,000 subjects.
         names: set[str] = set()
         offset = 0
         while True:
-            query = json.dumps({"subjects_filter": self._prefix + pattern, "offset": offset}).encode()
             with self._broker.connection() as client:
-                reply = await client.request(f"$JS.API.STREAM.INFO.{self._name}", query, REQUEST_SECONDS)
-                if "error" in (page := json.loads(reply.data)):
-                    APIError.from_error(page["error"])
+                page = await ask(
+                    client, f"STREAM.INFO.{self.name}", subjects_filter=self._prefix + pattern, offset=offset
+                )
             subjects = page["state"].get("subjects", {})
             names.update(subject.removeprefix(self._prefix) for subject in subjects)
             if not subjects or offset + len(subjects) >= page["total"]:
@@ -75,13 +98,43 @@ class Stream:
             # Pages overlap, since a removal between two of them moves every later name forward.
             offset += len(subjects) - len(subjects) // 10
 
+    async def _put(self, name: str, data: bytes, replacing: int | None) -> int | None:
+        expected = {api.Header.EXPECTED_LAST_SUBJECT_SEQUENCE.value: str(replacing)}
+        with self._broker.jetstream() as js, self._noting_full_disk():
+            try:
+                stored = await js.publish(
+                    self._prefix + name, data, headers=None if replacing is None else expected
+                )
+            except APIError as error:
+                if error.err_code in WRONG_REVISION:
+                    return None
+                raise
+            except TimeoutError:
+                await self.check_disk()
+                raise
+        return stored.seq
+
+    @contextmanager
+    def _noting_full_disk(self) -> Iterator[None]:
+        try:
+            yield
+        except APIError as error:
+            if is_full_disk(error):
+                self._broker.out_of_disk.add(self.name)
+            raise
+
     async def _read(self, pattern: str, least: int | None) -> Row | None:
         with self._broker.jetstream() as js:
             try:
-                found = await js.get_msg(self._name, least, self._prefix + pattern, next=least is not None)
+                found = await js.get_msg(self.name, least, self._prefix + pattern, next=least is not None)
             except NotFoundError as error:
-                if error.err_code == _NO_MESSAGE:
+                if error.err_code == NO_MESSAGE:
                     return None
                 raise
         assert found.subject is not None and found.seq is not None
         return Row(found.subject.removeprefix(self._prefix), found.seq, found.data or b"")
+
+
+def reserve_stream(broker: Broker) -> Stream:
+    """Holds filler, whose removal makes room in a full store."""
+    return Stream(broker, layout.RESERVE, layout.RESERVE_SUBJECTS)

@@ -11,8 +11,10 @@ from nats.aio.msg import Msg
 from nats.js import JetStreamContext
 
 from ..broker import layout
-from ..broker.connection import REQUEST_SECONDS, Broker, BrokerDownError
+from ..broker.connection import Broker
+from ..broker.failures import BrokerDownError
 from ..broker.stream import Stream
+from ..tuning import CONNECTION
 
 _PULL_SECONDS = 1.0
 
@@ -31,7 +33,7 @@ class Delivery:
     async def give_back(self) -> None:
         # Confirmed, or the next pull could overtake it and get a later job.
         with suppress(BrokerDownError), self._broker.connection() as client:
-            await client.request(self._reply, Msg.Ack.Nak, REQUEST_SECONDS)
+            await client.request(self._reply, Msg.Ack.Nak, CONNECTION.request_seconds)
 
     async def discard(self) -> None:
         await self._answer(Msg.Ack.Ack)
@@ -45,21 +47,18 @@ class Delivery:
 class Queue:
     def __init__(self, broker: Broker) -> None:
         self._broker = broker
-        self._stream = Stream(broker, layout.QUEUE, layout.QUEUE_SUBJECTS)
+        self.stream = Stream(broker, layout.QUEUE, layout.QUEUE_SUBJECTS)
         self._pulls: tuple[Client, JetStreamContext.PullSubscription] | None = None
 
     async def add(self, job_id: str) -> None:
         """Does nothing if the job has its message."""
-        await self._stream.put(job_id, b"", replacing=0)
+        await self.stream.put(job_id, b"", replacing=0, use_reserve=True)
 
     async def remove(self, job_id: str) -> None:
-        await self._stream.remove(job_id)
-
-    async def length(self) -> int:
-        return (await self._stream.info()).state.messages
+        await self.stream.remove(job_id)
 
     async def job_ids(self) -> set[str]:
-        return await self._stream.names()
+        return await self.stream.names()
 
     async def check_consumer(self) -> None:
         """A pull cannot tell a missing consumer from an empty queue; this has the broker set up again."""

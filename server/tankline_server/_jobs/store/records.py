@@ -70,7 +70,7 @@ class Records:
         record.job.create_time.GetCurrentTime()
         record.job.update_time.CopyFrom(record.job.create_time)
         replacing = 0
-        while (stored := await self._write(record, replacing)) is None:
+        while (stored := await self._write(record, replacing, accepted=False)) is None:
             holder = await self.holder_of_key(record.job.id)
             if holder is not None and not holder.record.deleted:
                 return holder
@@ -86,7 +86,9 @@ class Records:
             if not edit(record):
                 return known
             record.job.update_time.GetCurrentTime()
-            if (stored := await self._write(record, known.revision)) is not None:
+            if has_ended(record) or record.job.HasField("schedule"):
+                record.ClearField("padding")
+            if (stored := await self._write(record, known.revision, accepted=True)) is not None:
                 break
             known = await self.find(record.job.id)
         if has_ended(record) and not has_ended(known.record):
@@ -103,9 +105,9 @@ class Records:
         # A newer job with the same request_id has a higher revision, and stays.
         await self.stream.remove(key_of(job_id), up_to=revision)
 
-    async def _write(self, record: JobRecord, replacing: int) -> Stored | None:
-        key = key_of(record.job.id)
-        revision = await self.stream.put(key, record.SerializeToString(), replacing=replacing)
+    async def _write(self, record: JobRecord, replacing: int, *, accepted: bool) -> Stored | None:
+        key, data = key_of(record.job.id), record.SerializeToString()
+        revision = await self.stream.put(key, data, replacing=replacing, use_reserve=accepted)
         return None if revision is None else Stored(record, revision)
 
 

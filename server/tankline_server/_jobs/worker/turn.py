@@ -4,9 +4,9 @@ import asyncio
 import logging
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import grpc
@@ -21,7 +21,7 @@ from ..._errors import CallError
 from ..._logs import describe_failure, log
 from ..._mapping.encode import encode_stop_reason
 from .. import states
-from ..broker.connection import BrokerDownError
+from ..broker.failures import BrokerDownError
 from ..errors import NoSuchJobError, UnreadableRecordError
 from ..metrics import JobMetrics
 from ..store.changes import Wakeup
@@ -29,11 +29,11 @@ from ..store.queue import Delivery
 from ..store.records import Stored
 from ..store.store import Store
 from ..task_cache import TaskCache
+from ..tuning import CONNECTION, WORKER
+from .neighbours import Neighbours
 from .search import JobSearch
 
 Edit = Callable[[JobRecord], bool]
-
-_RETRY_SECONDS = 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +46,7 @@ class WorkerContext:
     metrics: JobMetrics
     lease_seconds: float
     max_attempts: int
+    neighbours: Neighbours = field(default_factory=Neighbours)
 
 
 class Turn:
@@ -54,6 +55,7 @@ class Turn:
         self._context, self._delivery, self._stored, self._loan = context, delivery, stored, loan
         self._search = JobSearch(context.runner, stored.record.job, loan)
         self._wakeup = Wakeup()
+        self._has_neighbours = False
 
     def interrupt(self, reason: StopReason) -> None:
         """Give the slots back at once, and the job back to the queue."""
@@ -65,28 +67,56 @@ class Turn:
             with self._loan, self._context.store.changes.of(self._delivery.job_id, self._wakeup):
                 if await self._take():
                     with self._context.metrics.running.track_inprogress():
+                        await self._confirm()
                         await self._end(await self._work())
             await self._answer_delivery()
         except NoSuchJobError:
             await self._delivery.discard()
         except (BrokerDownError, UnreadableRecordError):
             pass  # the delivery comes again after its lease
+        finally:
+            self._context.neighbours.leave(self)
 
     async def _take(self) -> bool:
-        seen = self._stored.record
-        orphaned = seen.job.state == pb.JOB_STATE_RUNNING
-        if orphaned and not await self._stays_silent():
+        """Claim the job. If it may not run beside this replica's others, leave it in the queue."""
+        seen, context = self._stored.record, self._context
+        if seen.job.state == pb.JOB_STATE_RUNNING and not await self._stays_silent():
             return False
+        lost = states.has_lost_worker(seen)
+        may_run = context.neighbours.enter(self, alone=lost or seen.suspect)
 
         def take(record: JobRecord) -> bool:
-            return record == seen and states.take(record, self.claim, self._context.max_attempts)
+            if record != seen:
+                return False
+            if may_run:
+                return states.take(record, self.claim, context.max_attempts)
+            return states.requeue(record, context.max_attempts)
 
-        await self._change(take)
+        await self._until_stored(partial(self._change, take), give_up=lambda: bool(self._search.stopped))
         job = self._stored.record.job
-        if orphaned and (self._is_mine() or job.state == pb.JOB_STATE_FAILED):
-            self._context.metrics.redeliveries.inc()
+        was_first = self._is_mine() or job.state in (pb.JOB_STATE_QUEUED, pb.JOB_STATE_FAILED)
+        if lost and was_first:
+            context.metrics.redeliveries.inc()
             self._log("job_lost_its_worker", logging.WARNING)
         return self._is_mine()
+
+    async def _confirm(self) -> None:
+        """From here on, the loss of this worker costs the job an attempt."""
+        others = self._context.neighbours.working - {self}
+        self._has_neighbours |= bool(others)
+        await asyncio.gather(*(other.note_neighbour() for other in others))
+        with suppress(BrokerDownError):  # the write may have been stored, and every checkpoint repeats it
+            await self._store_progress(lambda _: True)
+        if self._stored.record.cancel_requested or not self._is_mine():
+            self._search.stop(StopReason.CANCELLED)
+
+    async def note_neighbour(self) -> None:
+        """Another job is about to start, and may kill the server before this one's next checkpoint."""
+        self._has_neighbours = True
+        record = self._stored.record
+        if record.job.attempts >= self._context.max_attempts and not record.had_neighbours:
+            with suppress(BrokerDownError, CallError):
+                await self._store_progress(lambda _: True)
 
     async def _stays_silent(self) -> bool:
         """After an outage of the broker every lease has run out, though the workers live. Listen for them."""
@@ -102,7 +132,8 @@ class Turn:
         heartbeat = min(1.0, self._context.lease_seconds / 8)
         searching = asyncio.create_task(self._solve())
         searching.add_done_callback(lambda _: self._wakeup.set())
-        due = time.monotonic() + heartbeat
+        began = time.monotonic()
+        due = began + heartbeat
         try:
             while True:
                 await self._wakeup.wait(due - time.monotonic())
@@ -111,7 +142,7 @@ class Turn:
                 with suppress(BrokerDownError):
                     if time.monotonic() >= due or self._search.improves(self._stored.record.job):
                         due = time.monotonic() + heartbeat
-                        await self._checkpoint()
+                        await self._checkpoint(time.monotonic() - began)
                     else:
                         self._stored = await self._context.store.records.find(self._delivery.job_id)
                 if self._stored.record.cancel_requested or not self._is_mine():
@@ -140,23 +171,38 @@ class Turn:
             return states.hand_over
         return partial(states.succeed, reason=encode_stop_reason(reason))
 
-    async def _checkpoint(self) -> None:
-        await self._store_progress(lambda _: True)
+    async def _checkpoint(self, seconds_run: float) -> None:
+        def end_trial(record: JobRecord) -> bool:
+            # One loss is usually no fault of the job's. After two, or on its last attempt, it stays alone.
+            if seconds_run >= WORKER.trial_seconds and record.job.attempts < min(
+                3, self._context.max_attempts
+            ):
+                record.suspect = False
+            return True
+
+        await self._store_progress(end_trial)
         if self._is_mine():
+            if not self._stored.record.suspect:
+                self._context.neighbours.allow_others(self)
             await self._delivery.extend()
 
-    async def _end(self, ending: Edit) -> None:
-        """Store the end of the turn. During an outage of the broker, keep the result and try again."""
+    async def _until_stored(self, write: Callable[[], Awaitable[None]], give_up: Callable[[], bool]) -> None:
+        """Repeat a write through an outage of the broker. A repeat finds out if an earlier try was stored."""
         unsure = False
         while True:
             try:
-                await self._store_progress(ending)
+                await write()
                 if unsure:  # a write that seemed to fail may have been stored, without its event
                     await self._context.store.records.announce(self._stored)
-                break
+                return
             except BrokerDownError:
+                if give_up():
+                    raise
                 unsure = True
-                await asyncio.sleep(_RETRY_SECONDS)
+                await asyncio.sleep(CONNECTION.retry_seconds)
+
+    async def _end(self, ending: Edit) -> None:
+        await self._until_stored(partial(self._store_progress, ending), give_up=lambda: False)
         if self._stored.record.job.state == pb.JOB_STATE_QUEUED:
             self._context.metrics.handovers.inc()
         self._log("job_turn", logging.INFO)
@@ -165,13 +211,16 @@ class Turn:
         def edit(record: JobRecord) -> bool:
             if record.claim != self.claim:
                 return False  # cancelled, or taken over while this worker was paused or cut off
+            record.unconfirmed_claim, record.had_neighbours = "", self._has_neighbours
             self._search.write_into(record.job)
             return then(record)
 
         await self._change(edit)
 
     async def _change(self, edit: Edit) -> None:
-        self._stored = await self._context.store.records.change(self._stored, edit)
+        stored = await self._context.store.records.change(self._stored, edit)
+        if stored.revision > self._stored.revision:  # `note_neighbour` writes from another task
+            self._stored = stored
 
     async def _answer_delivery(self) -> None:
         """The delivery of a job that runs elsewhere is that worker's to answer."""

@@ -3,23 +3,21 @@
 import asyncio
 import logging
 import time
+from collections.abc import Awaitable
 from contextlib import suppress
 
+from tankline.v1.jobs_pb2 import JOB_STATE_QUEUED
 from tankline_solver import StopReason
 
 from ..._logs import describe_failure, log
-from ..broker.connection import BrokerDownError
+from ..broker.failures import BrokerDownError
 from ..errors import NoSuchJobError, UnreadableRecordError
 from ..ids import is_id
 from ..states import has_ended
 from ..store.queue import Delivery
 from ..store.records import Stored
+from ..tuning import CONNECTION, WORKER
 from .turn import Turn, WorkerContext
-
-_RETRY_SECONDS = 0.2
-# Calls tend to come in bursts, and a job that starts between two of them only gets in their way.
-_REST_AFTER_RECALL = 0.5
-_SECONDS_FOR_SLOTS = 0.5
 
 
 class Worker:
@@ -27,11 +25,14 @@ class Worker:
         self._context, self._slots = context, context.runner.slots
         self._turns: dict[asyncio.Task[None], Turn] = {}
         self._rest_until = 0.0
+        self._hold_seconds = min(WORKER.hold_seconds, context.lease_seconds / 4)
 
     async def run(self) -> None:
         while not self._slots.closed:
             if not self._slots.has_spare(1):
                 await self._slots.spare(1)
+            elif not self._context.neighbours.open.is_set():
+                await self._context.neighbours.open.wait()
             elif (rest := self._rest_until - time.monotonic()) > 0:
                 await asyncio.sleep(rest)
             else:
@@ -55,7 +56,7 @@ class Worker:
         except Exception as failure:
             if not isinstance(failure, BrokerDownError):
                 log("job_error", level=logging.ERROR, failure=describe_failure(failure))
-            await asyncio.sleep(_RETRY_SECONDS)
+            await asyncio.sleep(CONNECTION.retry_seconds)
 
     async def _consider(self, delivery: Delivery) -> None:
         records = self._context.store.records
@@ -76,19 +77,42 @@ class Worker:
 
     async def _start(self, delivery: Delivery, stored: Stored) -> None:
         threads = min(max(stored.record.threads, 1), self._slots.total)
-        with suppress(TimeoutError):
-            async with asyncio.timeout(min(_SECONDS_FOR_SLOTS, self._context.lease_seconds / 4)):
-                await self._slots.spare(threads)
-        if not self._slots.has_spare(threads):
+        is_suspect = stored.record.suspect and stored.record.job.state == JOB_STATE_QUEUED
+        if (is_suspect and not await self._clear_for(delivery, stored)) or not (
+            await self._hold_until(self._slots.spare(threads)) and self._slots.has_spare(threads)
+        ):
             # It stays first in the queue, so smaller jobs cannot keep it waiting for ever.
             await delivery.give_back()
             return
 
         def recall() -> None:
-            self._rest_until = time.monotonic() + _REST_AFTER_RECALL
+            self._rest_until = time.monotonic() + WORKER.rest_seconds
             turn.interrupt(StopReason.CANCELLED)
 
         turn = Turn(self._context, delivery, stored, self._slots.lend(threads, recall))
         task = asyncio.create_task(turn.run())
         self._turns[task] = turn
         task.add_done_callback(self._turns.pop)
+        await asyncio.sleep(0)  # the turn joins the neighbours before the next pull
+
+    async def _clear_for(self, delivery: Delivery, suspect: Stored) -> bool:
+        """Whether no other job runs here. Once the suspect has waited, the others are handed over."""
+        neighbours = self._context.neighbours
+        if await self._hold_until(neighbours.empty.wait()):
+            return True
+        waited = time.time() - suspect.record.job.update_time.ToNanoseconds() / 1e9
+        if not neighbours.open.is_set() or 0 <= waited < WORKER.suspect_wait_seconds:
+            return False
+        while neighbours.working:
+            for turn in neighbours.working:
+                turn.interrupt(StopReason.CANCELLED)
+            await delivery.extend()
+            await self._hold_until(neighbours.empty.wait())
+        return True
+
+    async def _hold_until(self, condition: Awaitable[object]) -> bool:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(self._hold_seconds):
+                await condition
+            return True
+        return False
