@@ -1,63 +1,26 @@
-"""Jobs on workers that are killed at random and started again. The exit code is 1 if a job came to harm."""
+"""Jobs in a store that keeps filling, on workers that are killed. Exits with 1 if one came to harm."""
 
 import argparse
-import math
 import random
 import sys
 import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
-
-import numpy as np
+from contextlib import ExitStack, suppress
 
 from tankline.v1 import jobs_pb2 as pb
-from tankline_client import Client, Problem, Retry
+from tankline_client import Client, JobNotFoundError, OverloadedError, Problem, Retry, UnavailableError
 from tests.brokers import NatsClient, NatsProcess
-from tests.problems import names, random_problem
 from tests.servers import ServerProcess
 
+from .service_rules import keeps_the_rules, plant
 from .table import print_measures
 
 FINAL = (pb.JOB_STATE_SUCCEEDED, pb.JOB_STATE_FAILED, pb.JOB_STATE_CANCELLED)
 JOB_SECONDS = 0.8
 SECONDS_BETWEEN_KILLS = 2, 6
 LONGEST_RUN = 300
-STORAGE_LIMIT = 10
-ROUNDING = 1e-9
-
-
-def keeps_the_rules(problem: Problem, job: pb.Job) -> bool:
-    """Checks the three fuzzy timetables and the objective against the model itself, without the solver."""
-    schedule, products = job.schedule, {product.name: product for product in problem.products}
-    if sorted(schedule.sequence) != sorted(names(problem)):
-        return False
-    makespans = []
-    for plan, corner in (("optimistic", "low"), ("likely", "mode"), ("pessimistic", "high")):
-        rows = getattr(schedule, plan).rows
-        start, end = np.array([row.start for row in rows]), np.array([row.end for row in rows])
-        durations = [
-            [getattr(each.duration, corner) for each in products[name].operations]
-            for name in schedule.sequence
-        ]
-        waits = start[:, 1:] - end[:, :-1]
-        slacks = (
-            -abs(end - start - durations),
-            waits,  # stages in order
-            STORAGE_LIMIT - waits,
-            start[1:] - end[:-1],  # a unit holds one product
-            end[1:, :-1] - start[:-1, 1:],  # a tank holds one product
-        )
-        if any(slack.min() < -ROUNDING for slack in slacks):
-            return False
-        makespans.append(end[-1, -1])
-    return math.isclose(schedule.objective, default_objective(min(makespans), makespans[1], max(makespans)))
-
-
-def default_objective(low: float, mode: float, high: float) -> float:
-    a, b = mode - low, high - mode
-    return (low + 2 * mode + high) / 4 + 0.5 * math.sqrt((3 * a * a + 2 * a * b + 3 * b * b) / 80)
 
 
 def history_of(nats: NatsClient, job_id: str) -> list[pb.Job]:
@@ -78,9 +41,40 @@ def never_worse(history: list[pb.Job]) -> bool:
     return objectives == sorted(objectives, reverse=True)
 
 
-def submit_all(addresses: str, plants: list[Problem]) -> dict[str, Problem]:
-    with Client(addresses, retry=Retry(patience=LONGEST_RUN, connect_patience=LONGEST_RUN)) as client:
-        return {client.jobs.submit(plant, time_limit=JOB_SECONDS).id: plant for plant in plants}
+class Caller:
+    """Submits every plant. When the store is full, it fetches the jobs that have ended and deletes them."""
+
+    def __init__(self, addresses: str) -> None:
+        self._addresses = addresses
+        self.problems: dict[str, Problem] = {}
+        self.fetched: dict[str, pb.Job] = {}
+        self.refusals = 0
+
+    def submit_all(self, plants: list[Problem]) -> None:
+        patient, hasty = Retry(patience=LONGEST_RUN, connect_patience=LONGEST_RUN), Retry(patience=1)
+        with (
+            Client(self._addresses, retry=patient) as client,
+            Client(self._addresses, retry=hasty) as submitter,
+        ):
+            deadline = time.monotonic() + LONGEST_RUN
+            while (number := len(self.problems)) < len(plants) and time.monotonic() < deadline:
+                try:
+                    job = submitter.jobs.submit(
+                        plants[number], time_limit=JOB_SECONDS, request_id=str(number)
+                    )
+                    self.problems[job.id] = plants[number]
+                except UnavailableError:
+                    continue
+                except OverloadedError:
+                    self.refusals += 1
+                    self._make_room(client)
+
+    def _make_room(self, client: Client) -> None:
+        for job in list(client.jobs.list()):
+            if job.state in FINAL and job.id in self.problems:
+                self.fetched[job.id] = client.jobs.get(job.id)
+                with suppress(JobNotFoundError):  # a kill took the answer, and the SDK asked again
+                    client.jobs.delete(job.id)
 
 
 def kill_until(
@@ -105,9 +99,11 @@ def kill_until(
     return kills
 
 
-def main(jobs: int, workers: int, seed: int) -> bool:
+def main(jobs: int, workers: int, seed: int, store_kib: int) -> bool:
     with ExitStack() as stack:
-        broker = stack.enter_context(NatsProcess())
+        broker = stack.enter_context(
+            NatsProcess(jetstream=f"max_file_store: {store_kib}KB" if store_kib else "")
+        )
         nats = stack.enter_context(NatsClient(broker.url))
 
         def start(address: str) -> ServerProcess:
@@ -117,17 +113,20 @@ def main(jobs: int, workers: int, seed: int) -> bool:
         def done() -> bool:
             return submitting.done() and not nats.subjects("TANKLINE_QUEUE")
 
-        crew = [worker.ready() for worker in [start("127.0.0.1:0") for _ in range(workers)]]
-        addresses = ",".join(worker.address for worker in crew)
-        plants = [random_problem(30, 10, seed=n, max_storage_time=STORAGE_LIMIT) for n in range(jobs)]
+        replicas = [worker.ready() for worker in [start("127.0.0.1:0") for _ in range(workers)]]
+        addresses = ",".join(worker.address for worker in replicas)
+        plants = [plant(n) for n in range(jobs)]
+        caller = Caller(addresses)
         began = time.perf_counter()
         # The kills also strike submissions, which the SDK then repeats.
-        submitting = stack.enter_context(ThreadPoolExecutor(1)).submit(submit_all, addresses, plants)
-        kills = kill_until(done, crew, start, random.Random(seed))
-        problems, seconds = submitting.result(), time.perf_counter() - began
+        submitting = stack.enter_context(ThreadPoolExecutor(1)).submit(caller.submit_all, plants)
+        kills = kill_until(done, replicas, start, random.Random(seed))
+        submitting.result()
+        problems, seconds = caller.problems, time.perf_counter() - began
         with Client(addresses) as client:
             listed = {job.id for job in client.jobs.list()}
             stored = {job_id: client.jobs.get(job_id) for job_id in listed & problems.keys()}
+        listed, stored = listed | caller.fetched.keys(), stored | caller.fetched
         histories = {job_id: history_of(nats, job_id) for job_id in stored}
 
     states = Counter(
@@ -135,23 +134,27 @@ def main(jobs: int, workers: int, seed: int) -> bool:
     )
     resumed = sum(job.attempts > 1 for job in stored.values())
     counts = {
-        "Jobs that are still stored": len(stored),
+        "Jobs whose result was fetched": len(stored),
         "Jobs with exactly one final state": sum(
             ended_once(histories[id_], job) for id_, job in stored.items()
         ),
         "Jobs whose best never got worse": sum(map(never_worse, histories.values())),
-        "Valid final schedules": sum(keeps_the_rules(problems[id_], job) for id_, job in stored.items()),
+        "Valid final schedules": sum(
+            keeps_the_rules(problems[id_], job.schedule) for id_, job in stored.items()
+        ),
     }
     outcome = ", ".join(f"{count} {state}" for state, count in states.most_common())
     print_measures(
         [
             (f"{jobs} jobs on {workers} workers, with {kills} kills", f"{outcome}, in {seconds:.0f} s", ""),
             ("Jobs resumed after a kill", str(resumed), "some"),
+            ("Refusals for a full store", str(caller.refusals), "some" if store_kib else "0"),
             ("Jobs that a repeated submission made twice", str(len(listed) - len(stored)), "0"),
             *((label, str(count), str(jobs)) for label, count in counts.items()),
         ]
     )
-    return resumed > 0 and len(listed) == jobs and set(counts.values()) == {jobs}
+    met_the_faults = resumed > 0 and bool(caller.refusals) == bool(store_kib)
+    return met_the_faults and len(listed) == jobs and set(counts.values()) == {jobs}
 
 
 if __name__ == "__main__":
@@ -159,4 +162,10 @@ if __name__ == "__main__":
     parser.add_argument("--jobs", type=int, default=200)
     parser.add_argument("--workers", type=int, default=3)
     parser.add_argument("--seed", type=int, default=0, help="of the kills")
+    parser.add_argument(
+        "--store-kib",
+        type=int,
+        default=1400,
+        help="NATS's max_file_store, with 1,024 of reserve; 0 for no limit",
+    )
     sys.exit(0 if main(**vars(parser.parse_args())) else 1)

@@ -12,10 +12,11 @@ from contextlib import AsyncExitStack, aclosing, closing
 import psutil
 
 from tankline_client import AsyncClient, Client, OverloadedError, Problem, TanklineError
-from tests.problems import names, random_problem
+from tests.problems import random_problem
 from tests.servers import ServerProcess
 
 from .service_probe import probing_health, spread
+from .service_rules import keeps_the_rules, plant
 from .table import print_measures
 
 Row = tuple[str, str, str]
@@ -41,13 +42,13 @@ async def one_solve(client: AsyncClient, problem: Problem, chance: random.Random
         return "refused"
     except TanklineError as error:
         return f"FAILED ({error})"
-    return "schedule" if sorted(best.schedule.sequence) == sorted(names(problem)) else "FAILED (not whole)"
+    return "schedule" if keeps_the_rules(problem, best.schedule) else "FAILED (breaks a rule)"
 
 
 async def crowd(server: ServerProcess, callers: int, solves: int) -> tuple[Counter[str], list[int]]:
     """The outcomes, and the server's memory after each solve. Each caller has its own connection."""
     chance, process = random.Random(0), psutil.Process(server.pid)
-    problems = [random_problem(30, 10, seed=seed) for seed in range(10)]
+    problems = [plant(seed) for seed in range(10)]
     work = iter(chance.sample([n % 3 == 0 for n in range(solves)], solves))
     outcomes, memory = Counter[str](), []
 
