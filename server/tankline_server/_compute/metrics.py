@@ -2,17 +2,42 @@
 
 import threading
 from collections.abc import Callable, Iterator
+from typing import Protocol, TypeVar
 
 from prometheus_client import REGISTRY, CollectorRegistry, Counter, Gauge, Histogram
 from prometheus_client.core import CounterMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from tankline_solver import Algorithm, Improvement, Run, StopReason
+from tankline_solver import Algorithm, Progress, StopReason
 
 from .slots import Slots
 
 SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 15, 30, 60, 120, 300, 900, 1800, 3600)
 _RATIOS = (0, 0.001, 0.0025, 0.005, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1)
+
+
+class _HasProgress(Protocol):
+    @property
+    def progress(self) -> Progress: ...
+
+
+Result = TypeVar("Result", bound=_HasProgress)
+"""What a search yields: an improvement, or a front."""
+_Result_co = TypeVar("_Result_co", bound=_HasProgress, covariant=True)
+
+
+class Searching(_HasProgress, Protocol[_Result_co]):
+    """The solver's `Run`, or its `TradeOff`."""
+
+    @property
+    def best(self) -> _Result_co | None: ...
+
+    @property
+    def stop_reason(self) -> StopReason | None: ...
+
+    def stop(self, reason: StopReason = ...) -> None: ...
+
+    def __iter__(self) -> Iterator[_Result_co]: ...
 
 
 class Metrics:
@@ -38,7 +63,7 @@ class Metrics:
             for reason in StopReason:
                 self._solves.labels(algorithm.name.lower(), reason.name.lower())
 
-    def metered(self, run: Run, algorithm: Algorithm, origin: float) -> Iterator[Improvement]:
+    def metered(self, run: Searching[Result], algorithm: Algorithm, origin: float) -> Iterator[Result]:
         """The improvements of a run, counted as they pass."""
         first = None
         self._effort.add(run)
@@ -52,11 +77,12 @@ class Metrics:
         finally:
             self._effort.settle(run)
         assert first is not None and run.stop_reason is not None
-        label, span = algorithm.name.lower(), first.objective - origin
+        began, ended = first.progress.best_objective, improvement.progress.best_objective
+        label, span = algorithm.name.lower(), began - origin
         self._solves.labels(label, run.stop_reason.name.lower()).inc()
         self._duration.labels(label).observe(run.progress.elapsed)
         self._time_to_best.labels(label).observe(improvement.progress.elapsed)
-        self._ratio.labels(label).observe((first.objective - improvement.objective) / span if span > 0 else 0)
+        self._ratio.labels(label).observe((began - ended) / span if span > 0 else 0)
 
     def _histogram(
         self, name: str, meaning: str, labels: list[str], buckets: tuple[float, ...] = SECONDS
@@ -72,14 +98,14 @@ class _Effort(Collector):
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._counted: dict[Run, tuple[int, int]] = {}
+        self._counted: dict[_HasProgress, tuple[int, int]] = {}
         self._generations = self._evaluations = 0
 
-    def add(self, run: Run) -> None:
+    def add(self, run: _HasProgress) -> None:
         with self._lock:
             self._counted[run] = 0, 0
 
-    def settle(self, run: Run) -> None:
+    def settle(self, run: _HasProgress) -> None:
         with self._lock:
             self._count(run)
             del self._counted[run]
@@ -91,7 +117,7 @@ class _Effort(Collector):
         yield CounterMetricFamily("tankline_generations", "Generations completed.", self._generations)
         yield CounterMetricFamily("tankline_evaluations", "Candidates scored.", self._evaluations)
 
-    def _count(self, run: Run) -> None:
+    def _count(self, run: _HasProgress) -> None:
         progress, (generations, evaluations) = run.progress, self._counted[run]
         self._counted[run] = max(generations, progress.generation), max(evaluations, progress.evaluations)
         self._generations += self._counted[run][0] - generations

@@ -1,6 +1,7 @@
 """Runs the solver beside the event loop, within the server's limits. It knows nothing of gRPC."""
 
 import asyncio
+import math
 import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -74,12 +75,16 @@ class Runner:
         async with self.computing(work, stop) as done:
             return await asyncio.shield(done)
 
+    def seconds_allowed(self, stop_by: float | None) -> float:
+        """How long work that starts now may take, by the server's maximum and the `time.monotonic` given."""
+        left = math.inf if stop_by is None else max(0.0, stop_by - time.monotonic())
+        return min(self.max_time_limit, left)
+
     @contextmanager
     def limited(self, stop: Stop, stop_by: float | None = None) -> Iterator[None]:
         """Call `stop` at the server's maximum, at the `time.monotonic` of `stop_by`, or when a drain ends."""
-        seconds, reason = self.max_time_limit, StopReason.TIME_LIMIT
-        if stop_by is not None and stop_by - time.monotonic() < seconds:
-            seconds, reason = stop_by - time.monotonic(), StopReason.DEADLINE
+        seconds = self.seconds_allowed(stop_by)
+        reason = StopReason.DEADLINE if seconds < self.max_time_limit else StopReason.TIME_LIMIT
         timer = asyncio.get_running_loop().call_later(seconds, stop, reason)
         self._stops.add(stop)
         if self._stopping:

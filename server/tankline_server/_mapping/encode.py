@@ -42,6 +42,7 @@ def encode_progress(progress: solver.Progress, best_objective: float) -> search_
         evaluations=progress.evaluations,
         best_objective=best_objective,
         seed=progress.seed,
+        lower_bound=min(progress.lower_bound, best_objective),  # which rounding could put above the best
     )
     message.elapsed.FromNanoseconds(round(progress.elapsed * 1e9))
     return message

@@ -155,6 +155,10 @@ def _search(message: search_pb2.Search, names: Names, slots: int, faults: Violat
             f"it is {message.pinned_count:,}, but the length of initial_sequence is "
             f"{len(message.initial_sequence):,}",
         )
+    length = min(len(message.initial_sequence), len(names.products))
+    orders = check_unit_orders(
+        "search.initial_unit_orders", message.initial_unit_orders, length, names, faults
+    )
     return solver.Search(
         algorithm=algorithm,
         seed=message.seed if message.HasField("seed") else None,
@@ -165,6 +169,7 @@ def _search(message: search_pb2.Search, names: Names, slots: int, faults: Violat
         max_generations=message.max_generations or None,
         target_objective=target,
         initial_sequence=start,
+        initial_unit_orders=orders or (),
         pinned_count=min(message.pinned_count, len(start)),
     )
 

@@ -57,7 +57,7 @@ def _positions(place: str, order: UnitOrder, length: int, faults: Violations) ->
         faults.add(
             f"{place}[{index}]",
             f"{_name(order)} has position {positions[index]:,}, "
-            f"but the sequence has those from 0 to {length - 1:,}",
+            f"but the sequence has {length:,} products, counted from 0",
         )
     return positions.astype(np.int32)
 

@@ -6,6 +6,7 @@ import time
 from collections import deque
 from contextlib import aclosing
 from functools import partial
+from typing import Any
 
 import grpc
 
@@ -14,7 +15,8 @@ from tankline.v1 import scheduler_pb2 as rpc
 from tankline.v1.problem_pb2 import Problem
 
 from .._compute.call_queue import CallQueue
-from .._compute.live_search import live_search
+from .._compute.live_search import LiveSearch, LiveSolve
+from .._compute.metrics import Searching
 from .._compute.runner import Runner
 from .._compute.slots import Reservation
 from .._errors import CallError, shutting_down
@@ -41,24 +43,16 @@ class Scheduler:
         call, runner = self._begin(request.problem), self._runner
         with self._reserve(request.search.threads) as reservation:
             task = await runner.check(call.request_bytes, check_solve, request, runner.slots.total)
-            call.facts |= {"algorithm": task.search.algorithm.name.lower(), "threads": task.search.threads}
-            await _wait_for(reservation, call)
-            searching = live_search(runner, task, stop_by=_stop_by(call, task.problem), asked_at=call.began)
-            search = None
-            try:
-                async with searching as search, aclosing(search.updates()) as updates:
-                    search.done.add_done_callback(lambda _: reservation.release())
-                    async for update in updates:
-                        await call.send(update)
-            finally:
-                call.facts |= _facts_of(search.run if search else None)
+            await _wait_to_search(reservation, call, task.search)
+            await _stream(LiveSolve(runner, task, _stop_by(call, task.problem)), reservation, call)
 
     async def Sweep(self, request: rpc.SweepRequest, context: Context) -> None:
         call, runner = self._begin(request.problem), self._runner
         with self._reserve(request.search.threads) as reservation:
             task = await runner.check(call.request_bytes, check_sweep, request, runner.slots.total)
             problem, search = task.solve.problem, task.solve.search
-            call.facts |= {"algorithm": search.algorithm.name.lower(), "threads": search.threads}
+            await _wait_to_search(reservation, call, search)
+            stop_by = _stop_by(call, problem)
             sweep = solver.Sweep(
                 problem.plant,
                 task.values,
@@ -68,10 +62,10 @@ class Scheduler:
                 follow=lambda run: deque(
                     runner.metrics.metered(run, search.algorithm, problem.plant.origin), 0
                 ),
+                ends_within=runner.seconds_allowed(stop_by),
             )
-            await _wait_for(reservation, call)
             try:
-                with runner.limited(sweep.stop, _stop_by(call, problem)):
+                with runner.limited(sweep.stop, stop_by):
                     await self._send_points(sweep, problem, reservation, call)
             finally:
                 call.facts |= _facts_of(sweep.run)
@@ -139,6 +133,21 @@ class Scheduler:
                 return
 
 
+async def _stream(search: LiveSearch[Any, Any], reservation: Reservation, call: Call) -> None:
+    try:
+        async with search.running(asked_at=call.began), aclosing(search.updates()) as updates:
+            search.done.add_done_callback(lambda _: reservation.release())
+            async for update in updates:
+                await call.send(update)
+    finally:
+        call.facts |= _facts_of(search.run)
+
+
+async def _wait_to_search(reservation: Reservation, call: Call, search: solver.Search) -> None:
+    call.facts |= {"algorithm": search.algorithm.name.lower(), "threads": search.threads}
+    await _wait_for(reservation, call)
+
+
 async def _wait_for(reservation: Reservation, call: Call) -> None:
     began = time.monotonic()
     try:
@@ -155,7 +164,7 @@ def _stop_by(call: Call, problem: NamedPlant) -> float | None:
     return earliest_deadline(call) - margin
 
 
-def _facts_of(run: solver.Run | None) -> dict[str, object]:
+def _facts_of(run: Searching[Any] | None) -> dict[str, object]:
     if run is None or run.best is None:
         return {}
     progress = run.progress

@@ -197,9 +197,20 @@ def test_a_repeated_unit_and_a_position_past_the_sequence_are_refused(stub):
     request.unit_orders[0].positions[1] = 2**32 - 1
     assert violations(stub.Evaluate, request) == [
         "unit_orders[0].positions[1]: the unit M1 of Mix has position 4,294,967,295, but the sequence has "
-        "those from 0 to 3",
+        "4 products, counted from 0",
         "unit_orders[4].unit: the unit M2 of Mix is repeated; see unit_orders[1]",
     ]
+
+
+def test_a_start_may_be_impossible_but_may_not_name_what_is_not_there(stub):
+    backwards = build_unit_orders(SEQUENCE, ORDERS | {("Fill", "Fill"): SEQUENCE[::-1]})
+    request = rpc.SolveRequest(
+        problem=works(), search={"initial_sequence": SEQUENCE, "initial_unit_orders": backwards}
+    )
+    assert list(stub.Solve(request))[-1].stop_reason
+    request.search.initial_unit_orders[1].unit = "M3"
+    [fault] = violations(stub.Solve, request)
+    assert fault.startswith("search.initial_unit_orders[1].unit: ") and "Mix has no unit M3" in fault
 
 
 def with_units(counts, products=1):

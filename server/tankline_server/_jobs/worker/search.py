@@ -9,7 +9,8 @@ import tankline_solver as solver
 from tankline.v1.jobs_pb2 import Job
 from tankline.v1.schedule_pb2 import Schedule
 
-from ..._compute.live_search import live_search
+from ..._compute.live_search import LiveSolve
+from ..._compute.metrics import Searching
 from ..._compute.runner import Runner
 from ..._compute.slots import Reservation
 from ..._mapping.encode import encode_progress
@@ -26,7 +27,7 @@ _LARGEST_SCHEDULE = LARGEST_MESSAGE - 16 * 1024
 class JobSearch:
     def __init__(self, runner: Runner, job: Job, loan: Reservation) -> None:
         self._runner, self._earlier, self._loan = runner, job, loan
-        self._run: solver.Run | None = None
+        self._run: Searching[solver.Improvement] | None = None
         self._best: Schedule | None = None
         self.stopped: solver.StopReason | None = None
 
@@ -39,12 +40,12 @@ class JobSearch:
             self._run.stop(reason)
 
     async def run(self, task: SolveTask, on_better: Callable[[], None]) -> solver.StopReason:
-        rest = self.stopped or self._rest_of(task)
+        rest = self.stopped or rest_of(task, self._earlier, self._runner.max_time_limit)
         if isinstance(rest, solver.StopReason):
             return rest
         interval = min(task.min_update_interval, _LONGEST_UPDATE_INTERVAL)
-        task = replace(task, search=rest, min_update_interval=interval)
-        async with live_search(self._runner, task) as search, aclosing(search.updates()) as updates:
+        task = replace(task, search=replace(rest, threads=self._loan.count), min_update_interval=interval)
+        async with LiveSolve(self._runner, task).running() as search, aclosing(search.updates()) as updates:
             self._run = search.run
             search.done.add_done_callback(lambda _: self._loan.release())
             async for update in updates:
@@ -71,28 +72,33 @@ class JobSearch:
         progress.elapsed.FromNanoseconds(progress.elapsed.ToNanoseconds() + earlier.elapsed.ToNanoseconds())
         progress.generation += earlier.generation
         progress.evaluations += earlier.evaluations
+        progress.lower_bound = min(max(progress.lower_bound, earlier.lower_bound), progress.best_objective)
         job.progress.CopyFrom(progress)
 
-    def _rest_of(self, task: SolveTask) -> solver.Search | solver.StopReason:
-        """What is left of the task's search, or the limit that it has already reached."""
-        search = replace(task.search, threads=self._loan.count)
-        if not self._earlier.HasField("schedule"):
-            return search
-        search, used = search.with_default_limits(), self._earlier.progress
-        allowed = min(
-            self._runner.max_time_limit, math.inf if search.time_limit is None else search.time_limit
-        )
-        seconds = allowed - used.elapsed.ToNanoseconds() / 1e9
-        generations = search.max_generations and search.max_generations - used.generation
-        if generations is not None and generations <= 0:
-            return solver.StopReason.MAX_GENERATIONS
-        if seconds <= 0:
-            return solver.StopReason.TIME_LIMIT
-        search = replace(search, seed=used.seed, time_limit=seconds, max_generations=generations)
-        if search.algorithm is solver.Algorithm.NEH:
-            return search  # given a whole sequence, it would have nothing left to construct
-        # The pinned products are at the front of every best sequence, so pinned_count still holds.
-        return replace(search, initial_sequence=stored_start(self._earlier.schedule, task.problem.names)[0])
+
+def rest_of(task: SolveTask, job: Job, max_time_limit: float) -> solver.Search | solver.StopReason:
+    """What is left of a job's search, or the limit that it has reached. The SDK resumes by the same rules."""
+    if not job.HasField("schedule"):
+        return task.search
+    search, used = task.search.with_default_limits(), job.progress
+    allowed = min(max_time_limit, math.inf if search.time_limit is None else search.time_limit)
+    seconds = allowed - used.elapsed.ToNanoseconds() / 1e9
+    generations = search.max_generations and search.max_generations - used.generation
+    if generations is not None and generations <= 0:
+        return solver.StopReason.MAX_GENERATIONS
+    if seconds <= 0:
+        return solver.StopReason.TIME_LIMIT
+    time_limit = None if seconds == math.inf else seconds
+    search = replace(search, seed=used.seed, time_limit=time_limit, max_generations=generations)
+    if search.algorithm is solver.Algorithm.NEH:
+        return search  # given a whole sequence, it would have nothing left to construct
+    sequence, unit_orders = stored_start(job.schedule, task.problem.names)
+    # On a line, products that have begun stand ahead of the pinned ones. They cannot move either.
+    pinned = set(search.initial_sequence[: search.pinned_count])
+    count = max((position + 1 for position, product in enumerate(sequence) if product in pinned), default=0)
+    return replace(
+        search, initial_sequence=sequence, initial_unit_orders=unit_orders or (), pinned_count=count
+    )
 
 
 def as_stored(schedule: Schedule) -> Schedule:
