@@ -39,7 +39,7 @@ FIXED = {
     "risk": lambda options: risk.likely_and_safe(options.data),
 }
 # These have commands of their own, and start real servers.
-SERVICE = ("service", "service_load", "files", "jobs", "jobs_faults", "jobs_crowds")
+SERVICE = ("service", "service_load", "service_units", "files", "jobs", "jobs_faults", "jobs_crowds")
 
 
 def main() -> None:
