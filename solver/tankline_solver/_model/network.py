@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._native.jit import Order
 from .data.checks import Flags
@@ -97,7 +98,9 @@ class Network:
         if circles:
             length, order = self._sorted(1, order)
             if length:
-                raise self._conflict("{products} wait for each other on {units}", order[:length])
+                raise self._conflict(
+                    "{products} wait for each other on {units}", self._with_held(order[:length])
+                )
         self.work.order[: self.count] = order[: self.count]
         # Products that follow one another whole can always be timed.
         if circles:
@@ -105,7 +108,7 @@ class Network:
             place = time_all(self.operations, times, self.closed, self.work, POSSIBILITY, self.count, True)
             if place >= 0:
                 cause = "no safe plan keeps the storage limits with this order of {products} on {units}"
-                raise self._conflict(cause, self._rising_circle(times, place))
+                raise self._conflict(cause, self._with_held(self._rising_circle(times, place)))
 
     def _sorted(self, size: int, roots: Order) -> tuple[int, Order]:
         cursor, stack, out = np.full((3, len(self.operations) // size), UNSEEN, np.int32)
@@ -131,6 +134,18 @@ class Network:
                 return path[seen[node] :]
             longest, index = max(longest, path, key=len), int(following[index])
         return longest
+
+    def _with_held(self, circle: ArrayLike) -> Order:
+        """A circle, and the operations whose full unit or tank is a link in it."""
+        members = np.asarray(circle, np.int32)
+        held = self.operations["lets_leave"][members]
+        records = self.operations[held]
+        is_link = np.isin(records["behind"], members) | (
+            np.isin(records["next"], members) & (records["tank"] >= 0)
+        )
+        return np.append(
+            members, held[(held >= 0) & is_link & np.isin(records["product"], members // self.plant.stages)]
+        )
 
     def _conflict(self, cause: str, operations: Iterable[Any]) -> ImpossibleOrders:
         records = self.operations[list(operations)]

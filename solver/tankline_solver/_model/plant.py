@@ -120,7 +120,7 @@ class Plant:
             is_plain_line=facts.in_line and not has_calendar and not has_past,
         )
         if known_until.min() < math.inf:
-            not_begun = np.flatnonzero((facts.unit < 0).all(axis=1)).astype(np.int32)
+            not_begun = np.flatnonzero(~self._layout.has_begun).astype(np.int32)
             require_openings(self._empty(known_until), not_begun)
 
     @property

@@ -59,7 +59,7 @@ def repair(
 
 def following(plant: Plant, sequence: Order, unit_orders: Sequence[ArrayLike] | None) -> Solution:
     """What `evaluate` and `simulate` time: exactly the unit orders, or else units chosen for the sequence."""
-    if unit_orders is not None:
+    if unit_orders is not None and len(unit_orders):
         return solution_of(plant, sequence, unit_orders)
     if plant._layout.is_line and not len(plant._layout.facts.begun):
         return Solution(sequence)
@@ -72,7 +72,7 @@ def obeys(plant: Plant, solution: Solution, pins: Pins) -> bool:
     if ((pins.unit >= 0) & (pins.unit != unit)).any():
         return False
     queue = queue_of(np.where(plant._layout.is_open, unit, -1), rank)
-    turn, has_begun = pins.turn.ravel()[queue], (plant._layout.facts.unit >= 0).any(axis=1)
+    turn, has_begun = pins.turn.ravel()[queue], plant._layout.has_begun
     bound = (turn >= 0) | ~has_begun[queue // plant.stages]
     key = (unit.ravel()[queue].astype(np.int64) << 32) + np.where(turn >= 0, turn, 2**31 - 1)
     return bool((np.diff(key[bound]) >= 0).all())
@@ -148,8 +148,8 @@ class _Mending:
         layout, begun = plant._layout, plant._layout.facts.begun
         self._plant, self._order = plant, order
         self._is_pinned = np.isin(np.arange(plant.products), pinned)
-        self._has_begun = np.isin(np.arange(plant.products), begun)
-        self._is_new = ((unit < 0) & layout.is_open).any(axis=1)
+        self._has_begun = layout.has_begun
+        self._is_new = np.asarray(((unit < 0) & layout.is_open).any(axis=1))
         # A begun product that the start does not mention comes first, since it cannot wait.
         unlisted = np.isin(begun, order[given:])
         self._position = positions_in(

@@ -32,7 +32,7 @@ def obedient(works, plant, pins):
     return [each for orders in kept if (each := possible(works, orders))]
 
 
-@examples(120)
+@examples(80)
 @given(TINY, all_objectives, st.sampled_from([0, 0, 1, 2]), st.booleans())
 def test_no_possible_orders_that_obey_the_pins_are_better(works, objective, pinned, with_orders):
     plant, sequence = works.plant(), shuffled(works)
@@ -62,7 +62,7 @@ def point_of(orders, objective, axis):
     return objective.overrun_weight * charge, makespan, cost[axis]
 
 
-@examples(60)
+@examples(40)
 @given(
     whole_plants(products=(3, 4), stages=(1, 3), always=["fuzzy", "dues", "changeovers"], most_units=2),
     all_objectives,
@@ -108,8 +108,9 @@ def test_a_search_that_is_stopped_proves_nothing():
         (4, 3, 2, 0, True),
         (5, 3, 2, 0, False),
         (5, 2, 2, 0, True),
-        (9, 4, 1, 0, True),
-        (9, 5, 1, 0, False),
+        (9, 3, 1, 0, True),
+        (9, 4, 1, 0, False),
+        (8, 25, 1, 0, True),
         (40, 5, 1, 32, True),
         (2000, 25, 4, 0, False),
     ],

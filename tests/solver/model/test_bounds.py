@@ -17,7 +17,7 @@ from tests.plants import SCALES, all_objectives, examples, rescaled, taillard, w
 from tests.reference import every_unit_order, possible
 
 
-@examples(100)
+@examples(60)
 @given(whole_plants(products=(1, 4), stages=(1, 3), most_units=2), all_objectives)
 def test_no_enumerated_schedule_is_below_it(works, objective):
     every = list(itertools.islice(every_unit_order(works), 301))

@@ -42,7 +42,7 @@ AIMS = {
 # Unit orders times operations to place. It covers 4 products on 3 stages of 2 units: 120³ times 12.
 AFFORDABLE = 21e6
 # Sequences times stages. No bound is counted on for either.
-AFFORDABLE_ON_A_LINE = 1.5e6
+AFFORDABLE_ON_A_LINE = 1.1e6
 MOST_OPERATIONS = 200
 MOST_POINTS = 4096
 
@@ -72,12 +72,11 @@ def _may_use(plant: Plant, pins: Pins) -> Flags:
 def _unit_orders(plant: Plant, pins: Pins) -> int:
     """At most so many obey the pins: each operation in turn takes a unit, and a place among the others."""
     layout, may_use, count = plant._layout, _may_use(plant, pins), 1
-    has_begun = (layout.facts.unit >= 0).any(axis=1)
     for stage in range(plant.stages):
         products = np.flatnonzero(layout.is_open[:, stage])
         uses = may_use[products, slice(*layout.first_unit[stage : stage + 2])]
         is_pinned = pins.turn[products, stage] >= 0
-        is_new = ~is_pinned & ~has_begun[products]
+        is_new = ~is_pinned & ~layout.has_begun[products]
         # Pinned products have their places, new ones come behind them, and begun ones may go anywhere.
         passable = np.zeros(len(products), np.bool_)
         for group in (is_pinned, is_new, ~is_pinned & ~is_new):
@@ -179,7 +178,7 @@ class Exact:
         last_unit = np.maximum.reduceat(
             np.where(may_use, np.arange(layout.units), -1), layout.first_unit[:-1], axis=1
         )
-        has_begun = (layout.facts.unit >= 0).any(axis=1, keepdims=True)
+        has_begun = layout.has_begun[:, None]
         turn = np.where((pins.turn >= 0) | has_begun, pins.turn, plant.products)
         stage = np.nonzero(layout.is_open[self._products])[1]
         return Choices(

@@ -13,7 +13,7 @@ from ..._model.data.calendars import ROUNDING, Closed
 from ..._model.data.checks import Flags
 from ..._model.objective import FuzzyTime, Weights, fuzzy_objective, mean, std_dev, triangle
 from ..._model.timing.earliest import Assumptions, Times, Work, add, forget
-from ..._model.timing.links import WAITS, Operations, Rules, awaited, link, unlink
+from ..._model.timing.links import WAITS, Operations, Rules, awaited, link, unlink, wide
 from ..._native.jit import Floats, Order, compiled, inlined, step
 
 # What the walk minimises: the objective, or the makespan against one of the costs.
@@ -112,12 +112,12 @@ def _next_choice(
     rules: Rules, operations: Operations, work: Work, choices: Choices, path: Path, depth: int
 ) -> tuple[int, int]:
     """The next operation and unit to try at this depth, or -1."""
-    stage, stages, count = np.int64(choices.stage[depth]), rules.skip.shape[1], len(choices.products)
-    before = np.int64(work.order[choices.fixed + depth - 1]) if depth else -1
+    stage, stages, count = wide(choices.stage[depth]), rules.skip.shape[1], len(choices.products)
+    before = wide(work.order[choices.fixed + depth - 1]) if depth else -1
     if choices.is_line and stage:
         path.cursor[depth] += 1
         return before + 1 if path.cursor[depth] == 1 else -1, stage
-    first_unit = np.int64(
+    first_unit = wide(
         max(rules.first_unit[stage], operations[before].unit if depth and not choices.is_line else 0)
     )
     while path.cursor[depth] < count * (rules.first_unit[stage + 1] - first_unit):
@@ -144,7 +144,7 @@ def _waits_for_itself(operations: Operations, path: Path, index: int, stamp: int
     path.stack[0], size = index, 1
     while size:
         size -= 1
-        waiter = np.int64(path.stack[size])
+        waiter = wide(path.stack[size])
         for wait in range(WAITS):
             other = awaited(operations, waiter, wait)
             if other == index:
@@ -255,14 +255,14 @@ def walk(
         place, first = choices.fixed + depth, _first_changeable(choices, depth)
         if is_placed:
             # Take back the choice at this depth.
-            index = np.int64(work.order[place])
+            index = wide(work.order[place])
             own = operations[index]
             path.last[own.unit], path.reached[own.product] = own.ahead, own.previous
             unlink(operations, index)
             for plan in range(len(times)):
                 forget(times[plan], index)
                 for k in range(first, place):
-                    _copy_time(path.saved[depth, plan], k - first, times[plan], np.int64(work.order[k]))
+                    _copy_time(path.saved[depth, plan], k - first, times[plan], wide(work.order[k]))
         index, unit = _next_choice(rules, operations, work, choices, path, depth)
         is_placed = True
         if index < 0:
@@ -271,7 +271,7 @@ def walk(
             depth -= 1
             continue
 
-        link(rules, operations, index, unit, np.int64(path.last[unit]))
+        link(rules, operations, index, unit, wide(path.last[unit]))
         own = operations[index]
         own.place, work.order[place], path.last[unit], path.reached[own.product] = place, index, index, index
         path.cleaning[depth + 1] = path.cleaning[depth] + own.cleaning
@@ -280,7 +280,7 @@ def walk(
         is_possible = own.lets_leave < 0 or not _waits_for_itself(operations, path, index, front.counts[1])
         for plan in range(len(times)):
             row = scoring.plans[plan]
-            assumes = Assumptions(np.int64(row[0]), np.int64(row[1]), row[2] != 0)
+            assumes = Assumptions(wide(row[0]), wide(row[1]), row[2] != 0)
             is_possible = is_possible and add(
                 operations, times[plan], closed, work, assumes, place, place + 1
             )
@@ -298,5 +298,5 @@ def walk(
         path.cursor[depth], first = 0, _first_changeable(choices, depth)
         for plan in range(len(times)):
             for k in range(first, place + 1):
-                _copy_time(times[plan], np.int64(work.order[k]), path.saved[depth, plan], k - first)
+                _copy_time(times[plan], wide(work.order[k]), path.saved[depth, plan], k - first)
     return False

@@ -79,13 +79,12 @@ def _bounds(
     tail[:, :-1] = work[:, :0:-1].cumsum(axis=1)[:, ::-1]
     tail[~is_open] = math.inf
 
+    in_use = np.asarray(allowed.any(axis=0))
     usable = np.full((plant.stages, plant.units.max()), math.inf)
     place = np.arange(layout.units) - layout.first_unit[layout.stage_of]
-    usable[layout.stage_of, place] = np.where(allowed.any(axis=0), ready, math.inf)
+    usable[layout.stage_of, place] = np.where(in_use, ready, math.inf)
     stages = Loads(head.T.copy(), work.T.copy(), tail.T.copy(), np.sort(usable))
-    makespan = max(
-        finish.max(), by_load(stages, changeovers), by_open_time(layout, stages, allowed.any(axis=0))
-    )
+    makespan = max(finish.max(), by_load(stages, changeovers), by_open_time(layout, stages, in_use))
     if layout.units > plant.stages:
         # Operations that have one choice load that unit alone.
         choices = np.add.reduceat(allowed, layout.first_unit[:-1], axis=1, dtype=np.int32)

@@ -127,9 +127,9 @@ def least_changeovers(layout: Layout) -> Floats:
     def least(rows: Flags, pairs: Floats | int) -> Floats:
         """By stage and family, the least of these rows on any unit, or 0 if one of so many pairs has none."""
         cell, size = table[rows] * families + after[rows], len(stage_of_table) * families
-        time = np.full(size, math.inf)
-        np.minimum.at(time, cell, cleaning.duration[rows])
-        time, listed = time.reshape(-1, families), np.bincount(cell, minlength=size).reshape(-1, families)
+        time = np.full((len(stage_of_table), families), math.inf)
+        np.minimum.at(time.ravel(), cell, cleaning.duration[rows])
+        listed = np.bincount(cell, minlength=size).reshape(-1, families)
         complete = listed >= np.broadcast_to(pairs, (stages, 1))[stage_of_table]
         on_unit = np.where(complete, time, 0.0)[cleaning.stage]
         own = cleaning.table

@@ -91,9 +91,9 @@ def unit_cleaning(
     family: Order, last_family: Order, of_stages: Rows, of_units: Rows, stage_of: Order
 ) -> UnitCleaning:
     stages = int(stage_of[-1]) + 1
-    owner, before, after, duration = map(
-        np.concatenate, zip(of_stages, of_units._replace(owner=of_units.owner + stages), strict=True)
-    )
+    owner = np.append(of_stages.owner, of_units.owner + stages)
+    before, after = np.append(of_stages.before, of_units.before), np.append(of_stages.after, of_units.after)
+    duration = np.append(of_stages.duration, of_units.duration)
     # A unit's row of 0 matters, since it overrules its stage's.
     matters = ((duration > 0) | (owner >= stages)) & np.isin(after, family)
     matters &= np.isin(before, family) | np.isin(before, last_family)

@@ -62,6 +62,11 @@ class Layout:
         return ~self.skip & (self.facts.unit < 0)
 
     @functools.cached_property
+    def has_begun(self) -> Flags:
+        """By product."""
+        return np.asarray((self.facts.unit >= 0).any(axis=1))
+
+    @functools.cached_property
     def last_stage(self) -> Order:
         """By product, the last stage that it visits."""
         return np.asarray(self.skip.shape[1] - 1 - self.skip[:, ::-1].argmin(axis=1), np.int32)
@@ -70,7 +75,7 @@ class Layout:
     def waiting(self) -> tuple[Order, Order, Order]:
         """The products that have begun and have more to begin, their last begun stage, and their next."""
         has_begun = self.facts.unit >= 0
-        product = np.flatnonzero(has_begun.any(axis=1) & self.is_open.any(axis=1)).astype(np.int32)
+        product = np.flatnonzero(self.has_begun & self.is_open.any(axis=1)).astype(np.int32)
         last = self.skip.shape[1] - 1 - has_begun[product, ::-1].argmax(axis=1)
         return product, last.astype(np.int32), self.is_open[product].argmax(axis=1).astype(np.int32)
 

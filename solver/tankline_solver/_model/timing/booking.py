@@ -2,12 +2,10 @@
 
 import math
 
-import numpy as np
-
 from ..._native.jit import Order, compiled
 from ..data.calendars import Closed
 from .earliest import Assumptions, Times, Work, add, forget, time_one
-from .links import Operations, Rules, link, unlink
+from .links import Operations, Rules, link, unlink, wide
 
 
 @compiled
@@ -26,17 +24,17 @@ def book(
     `chosen` has a unit for each of them: where that is not -1 it is kept, and else it is filled in.
     """
     for place in range(len(chosen)):
-        index, soonest = np.int64(work.order[place]), math.inf
+        index, soonest = wide(work.order[place]), math.inf
         own = operations[index]
         if chosen[place] < 0:
             for unit in range(rules.first_unit[own.stage], rules.first_unit[own.stage + 1]):
                 if rules.allowed[own.product, unit]:
-                    link(rules, operations, index, np.int64(unit), np.int64(last[unit]))
+                    link(rules, operations, index, wide(unit), wide(last[unit]))
                     forget(times, index)
                     time_one(operations, times, closed, work, assumes, index)
                     if times[index].end < soonest:
                         chosen[place], soonest = unit, times[index].end
                     unlink(operations, index)
-        link(rules, operations, index, np.int64(chosen[place]), np.int64(last[chosen[place]]))
+        link(rules, operations, index, wide(chosen[place]), wide(last[chosen[place]]))
         own.place, last[chosen[place]] = place, index
         add(operations, times, closed, work, assumes, place, place + 1)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..._native.jit import Order, compiled, inlined, step
 from ..data.calendars import ROUNDING, Closed, fitted_start
-from .links import Operations
+from .links import Operations, wide
 
 Times = NDArray[Any]
 
@@ -138,7 +138,7 @@ def _pass(
         reason = work.pending[place]
         if not reason:
             continue
-        index, work.pending[place] = np.int64(work.order[place]), 0
+        index, work.pending[place] = wide(work.order[place]), 0
         if time_one(operations, times, closed, work, assumes, index) or reason & PUT_OFF:
             own, work.moved[count] = operations[index], index
             count += 1
@@ -153,9 +153,9 @@ def _pass(
                     )
     for k in range(count - 1, -1, -1):
         # No spoiling: start late enough not to wait too long for the next stage.
-        index = np.int64(work.moved[k])
+        index = wide(work.moved[k])
         while operations[index].previous >= 0:
-            before = np.int64(operations[index].previous)
+            before = wide(operations[index].previous)
             own, next_start = operations[before], times[index].start
             needed = next_start - own.duration[assumes.short] - own.storage_limit
             if own.has_begun or needed <= times[before].start + TOLERANCE * next_start:
@@ -181,7 +181,7 @@ def add(
     Calendars never make a timetable impossible, but they can hide for long that it is. So ask without them.
     """
     for place in range(first, stop):
-        forget(times, np.int64(work.order[place]))
+        forget(times, wide(work.order[place]))
         work.pending[place] = CHECK
     lowest, rounds, passes = first, 0, 0
     while lowest < stop:

@@ -1,7 +1,8 @@
 """Who waits for whom. Operation `product * stages + stage` has one record, and -1 means none."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,9 @@ from ..data.checks import Flags
 from ..storage import Storage
 
 Operations = NDArray[Any]
+
+# Indices are passed on as 64 bits, so that each step is compiled for one set of types.
+wide: Callable[[Any], int] = cast(Any, np.int64)
 
 OPERATION = np.dtype(
     [
@@ -135,8 +139,8 @@ def link_all(rules: Rules, operations: Operations, queue: Order, unit: Order) ->
                     operations[previous].next = index
                 previous = index
     for k in range(len(queue)):
-        ahead = np.int64(queue[k - 1]) if k and unit[k - 1] == unit[k] else -1
-        link(rules, operations, np.int64(queue[k]), np.int64(unit[k]), ahead)
+        ahead = wide(queue[k - 1]) if k and unit[k - 1] == unit[k] else -1
+        link(rules, operations, wide(queue[k]), wide(unit[k]), ahead)
 
 
 @inlined
