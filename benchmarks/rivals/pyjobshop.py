@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from pyjobshop import Model, ScheduledTask, Solution, Task
+from pyjobshop import Model, Result, ScheduledTask, Solution, Task
+from pyjobshop.solvers.ortools import CPModel
 
 from tankline.v1.schedule_pb2 import UnitOrder
 from tankline_client import (
@@ -21,7 +22,7 @@ from tankline_client import (
 from tankline_solver import Plant
 
 # These leave more of the time for the search. Presolve stays on wherever neighbourhoods are searched,
-# because OR-Tools 9.15 crashes on this model without it.
+# because OR-Tools 9.15 crashes or hangs on this model without it.
 _LIGHT = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0}
 # Each gets the whole time, and the better answer counts. The whole portfolio of CP-SAT needs eight
 # workers, however few cores there are; neighbourhoods alone get further when time is short.
@@ -67,9 +68,28 @@ class Shop:
             self._keep_one_order()
         self.model.set_objective(weight_makespan=1)
 
-    def solve(self, seconds: float, settings: dict[str, object]):
-        start = Solution(self.model.data(), self._hints)
-        return self.model.solve(time_limit=seconds, display=False, initial_solution=start, **settings)
+    def solve(self, seconds: float, settings: dict[str, object]) -> Result:
+        data = self.model.data()
+        rival = CPModel(data)
+        rival.variables.warmstart(Solution(data, self._hints))
+        self._correct_hints(rival)
+        return rival.solve(seconds, **settings)
+
+    def _correct_hints(self, rival: CPModel) -> None:
+        """PyJobShop 0.0.9 hints each later task on a machine as the next one, which spoils any start."""
+        hint = rival.model.proto.solution_hint
+        values = dict(zip(hint.vars, hint.values, strict=True))
+        for machine, order in rival.variables.sequence_vars.items():
+            used = [
+                (task.start, number) for number, task in enumerate(self._hints) if machine in task.resources
+            ]
+            neighbours = set(itertools.pairwise(number for _, number in sorted(used)))
+            for (first, second), arc in order.arcs.items():
+                if first != second and order.DUMMY not in (first, second):
+                    values[arc.index] = int((first, second) in neighbours)
+        rival.model.clear_hints()
+        for index, value in values.items():
+            rival.model.add_hint(rival.model.get_int_var_from_proto_index(index), value)
 
     def orders(self, solution: Solution) -> dict[tuple[int, str], list[int]]:
         """The products on each unit, in order."""
