@@ -23,7 +23,12 @@ from tankline_solver import Plant
 
 # These leave more of the time for the search. Presolve stays on wherever neighbourhoods are searched,
 # because OR-Tools 9.15 crashes or hangs on this model without it.
-_LIGHT = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0}
+_LIGHT = {
+    "linearization_level": 0,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "max_presolve_iterations": 1,
+}
 # Each gets the whole time, and the better answer counts. The whole portfolio of CP-SAT needs eight
 # workers, however few cores there are; neighbourhoods alone get further when time is short.
 WORKS_SETTINGS = [_LIGHT | {"num_workers": 8}, _LIGHT | {"num_workers": 2, "use_lns_only": True}]
