@@ -136,6 +136,7 @@ def test_one_cell_moves_a_batch_or_is_answered(evaluate, sheet, change, expected
         ("Fill", ("B", "Fill", {"product": "C"}), '"C" is not where it was saved'),
         ("Fill", ("B", "Fill", {"product": "Bee"}), '"Bee" is not where it was saved'),
         ("Schedule", ("B", "Fill", {"product": "C"}), "is in row 7 too"),
+        ("Schedule", ("B", "Fill", {"product": "Bee"}), 'the same product as row 5, "B"'),
     ],
 )
 def test_an_edit_that_cannot_be_meant_is_refused_with_its_place(tankline, saved, sheet, change, message):

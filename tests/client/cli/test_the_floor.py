@@ -1,6 +1,7 @@
 from datetime import datetime, timedelta
 from pathlib import Path
 
+import openpyxl
 import pytest
 from google.protobuf import json_format
 
@@ -87,6 +88,16 @@ def test_evaluate_fits_the_plan_to_a_swap_and_a_new_order_and_says_so(run):
     assert "R is new, and safely done by 2027-01-04" in result.stderr
     assert "C went ahead of A on Mix, Vat 1; goes ahead of A on Fill." in result.stderr
     assert "count as not begun for lack of an actual_start: A on Mix" in result.stderr
+
+
+def test_a_rush_order_that_has_begun_is_entered_in_a_copied_row(run):
+    run.problem.products.add(name="R", family="Plain", operations=run.problem.products[1].operations)
+    book = openpyxl.load_workbook("s.xlsx")
+    book["Schedule"].append(["R" if cell.value == "A" else cell.value for cell in book["Schedule"][2]])
+    book.save("s.xlsx")
+    edit("s.xlsx", ran("R", "Mix", 0))
+    run(5)
+    assert [row["unit_position"] for (name, _), row in cells("s.xlsx").items() if name == "R"] == [1, 1, 1]
 
 
 def test_the_summary_leads_with_overruns_and_warnings(run):

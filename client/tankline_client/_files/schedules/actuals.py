@@ -144,6 +144,8 @@ class Actuals:
                 operation.duration.SetInParent()
         self._products[name] = product
         self.history.add(name)
+        if "(scrapped" not in name and not is_scrapped:
+            self._grid.place(first.line.row).note(f"{name} is not in the problem, and is taken as finished")
         return product
 
     def _begin(self, product: Product, entries: dict[int, _Entry]) -> None:

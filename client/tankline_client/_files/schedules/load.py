@@ -101,6 +101,8 @@ def read_floor(
             "has no columns product, stage and actual_start; "
             "`tankline evaluate PLAN --sequence FILE --out schedule.xlsx` writes a schedule with them"
         )
+    if not table.lines and "position" in table.grid.columns:
+        raise place.error("is a schedule without rows")
     actuals = Actuals(table, problem)
     actuals.apply()
     plan = replace(content.plan(table), kept=actuals.kept)

@@ -177,6 +177,24 @@ class ScheduleTable:
                     f"{quoted(line.product)} on {quoted(line.stage)} is in row {first.number} too"
                 )
             self.lines.append(line)
+        self._check_names()
+
+    def _check_names(self) -> None:
+        """Rows that were saved as one product must still name one, unless they are copies made for another."""
+        owners: dict[int, Line] = {}
+        seen: set[tuple[int, str]] = set()
+        for line in self.lines:
+            if line.saved is None:
+                continue
+            position, first = line.saved.position, owners.setdefault(line.saved.position, line)
+            if (position, line.stage) in seen:
+                line.saved = line.position = line.unit_position = None
+            elif first.product != line.product:
+                raise self.grid.place(line.row, "product").error(
+                    f"was saved as the same product as row {first.row.number}, {quoted(first.product)}; "
+                    "to move a batch, change its unit or unit_position, and add copied rows at the end"
+                )
+            seen.add((position, line.stage))
 
     def units(self, stage: str) -> Spelling:
         return self._units.get(stage) or Spelling(())
