@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint wheel guard-release protos bench
 
 demo: .venv/run.stamp
-	$(BIN)/tankline solve examples/creamery.json --time-limit 5
+	$(BIN)/tankline solve examples/cosmetics.json --goal safe --start "2027-01-04 06:00" --time-limit 5
 
 test: lint
 	scripts/install_test_tools.sh

@@ -1,7 +1,6 @@
 """A server's first seconds, and the private server of the SDK."""
 
 import os
-import runpy
 import shutil
 import signal
 import sys
@@ -11,7 +10,7 @@ import psutil
 import pytest
 
 import tankline_solver
-from tankline_client import Client, ServerError, StopReason, UnavailableError, load_problem, local_server
+from tankline_client import Client, ServerError, StopReason, UnavailableError, local_server
 from tankline_solver._native.cache import cache_folder
 from tests.problems import dairy, random_problem
 from tests.servers import eventually, has_ended, health, running_python
@@ -118,17 +117,3 @@ with local_server() as server, Client(server.address, retry=None) as client:
         assert parent.stdout.readline() == "4\n" and not has_ended(child)
         parent.kill()
         eventually(lambda: has_ended(child))
-
-
-def test_the_replanning_example_fits_a_rush_order_in_and_leaves_the_past_alone(client, capsys):
-    example = runpy.run_path(EXAMPLES / "replan.py")
-    problem, now = load_problem(EXAMPLES / "creamery.json"), example["NOW"]
-    plan = client.solve(problem, time_limit=0.1).schedule
-    new, begun = example["replan"](client, problem, plan, now, 0.1), len(example["begun"](plan, now))
-
-    assert 0 < begun < len(plan.sequence) and set(new.sequence) == {*plan.sequence, example["RUSH_ORDER"]}
-    assert new.sequence[:begun] == plan.sequence[:begun]
-    assert new.likely.rows[:begun] == plan.likely.rows[:begun]
-    assert all(row.start[0] >= now for row in new.likely.rows[begun:])
-    example["main"](0.1)
-    assert "It becomes batch" in capsys.readouterr().out

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from tankline.v1.problem_pb2 import Operation, Problem
 from tankline.v1.schedule_pb2 import Schedule
-from tankline_client._common.plant import actual_unit, allowed_units
+from tankline_client._common.plant import actual_unit, allowed_units, has_begun
 from tankline_client._common.wording import figure, listed, quoted
 from tankline_client._files.place import Place
 from tankline_client._files.schedules.rows import (
@@ -52,6 +52,7 @@ class Edits:
             for product in problem.products
             for stage, operation in zip(problem.stages, product.operations, strict=False)
         }
+        self._begun = {product.name for product in problem.products if has_begun(product)}
         self._saved = saved_orders(table)
         self._lines = table.lines
         # The products whose position was changed, with the cell that did it.
@@ -73,7 +74,9 @@ class Edits:
         edited = [
             line
             for line in self._lines
-            if self._is_added(line) or _has_new_unit(line) or _has_new_place(line)
+            if (self._is_added(line) and line.product not in self._begun)
+            or _has_new_unit(line)
+            or _has_new_place(line)
         ]
         return Draft(
             Orders(self._sequence, queues),
@@ -95,7 +98,8 @@ class Edits:
             if first is None or first.position is None:
                 if was is None and not self._saved.sequence:
                     raise self._grid.place(lines[0].row, "position").error("is empty")
-                keys[name] = was or math.inf, 0
+                # Of the products that were added by hand, one that has begun comes first, and any other last.
+                keys[name] = was or (-math.inf if name in self._begun else math.inf), 0
                 continue
             for other in changed:
                 if other.position != first.position:
@@ -210,17 +214,17 @@ class Edits:
             )
 
     def _effect(self, line: Line, queues: dict[UnitKey, list[str]]) -> str:
-        def has_begun(name: str) -> bool:
+        def is_begun(name: str) -> bool:
             operation = self._operations.get((name, line.stage))
             return operation is not None and operation.HasField("actual")
 
         unit = self._unit(line) or ""
-        if has_begun(line.product):
+        if is_begun(line.product):
             began = actual_unit(self._stages[line.stage], self._operations[line.product, line.stage])
             return f"{line.product} has begun on {began}, and its actual_start gives its place there"
         queue = queues[UnitKey(line.stage, unit)]
         place = queue.index(line.product)
-        if begun := list(filter(has_begun, queue[place:])):
+        if begun := list(filter(is_begun, queue[place:])):
             return (
                 f"{line.product} goes on {unit} after what has begun there: it cannot pass {listed(begun, 3)}"
             )

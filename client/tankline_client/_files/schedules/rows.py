@@ -180,7 +180,7 @@ class ScheduleTable:
         self._check_names()
 
     def _check_names(self) -> None:
-        """Rows that were saved as one product must still name one, unless they are copies made for another."""
+        """Rows that were saved as one product must still name one, unless they are copies."""
         owners: dict[int, Line] = {}
         seen: set[tuple[int, str]] = set()
         for line in self.lines:
