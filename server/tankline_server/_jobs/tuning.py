@@ -43,6 +43,8 @@ class WorkerTuning:
     """How long a worker holds a job that it cannot start yet. Meanwhile no other replica can take it."""
     hand_over_seconds: float = 4.0
     """How long a stopping server tries to store its jobs. Past that, they resume from a checkpoint."""
+    passed_over_seconds: float = 1.0
+    """How long a job that older workers cannot read waits for its message, before it is taken without."""
     suspect_wait_seconds: float = 2.0
     """How long a suspect waits for a replica without jobs, before it displaces the jobs of one."""
     trial_seconds: float = 10.0

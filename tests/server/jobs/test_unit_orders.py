@@ -8,7 +8,16 @@ from tankline.v1.scheduler_pb2 import SolveRequest
 from tankline_client import Client, Job, Search, TanklineError
 from tests.brokers import NatsClient, NatsProcess
 from tests.problems import dairy, names, wordiest_problem, works, works_with_units
-from tests.server.jobs.helpers import FAILED, QUICK, SUCCEEDED, events_to_the_end, store_directly
+from tests.server.jobs.helpers import (
+    FAILED,
+    QUICK,
+    SUCCEEDED,
+    events_to_the_end,
+    fill_slots,
+    job_when,
+    store_directly,
+)
+from tests.servers import eventually
 
 TIMETABLES = ("optimistic", "likely", "pessimistic", "safe")
 
@@ -88,6 +97,19 @@ def test_a_job_that_an_old_server_accepted_without_understanding_it_gives_no_sch
     misread = Job(state=SUCCEEDED, schedule={"sequence": names(works())})
     with pytest.raises(TanklineError, match="too old to know it"):
         site.a.jobs.get(store_directly(site.nats, SolveRequest(problem=works()), job=misread))
+
+
+def test_a_job_runs_although_an_old_worker_keeps_its_message(site):
+    fillers = fill_slots(site)
+    job_id = site.a.jobs.submit(works(), search=QUICK).id
+    pulls = site.nats.run(site.nats.js.pull_subscribe_bind("workers", "TANKLINE_QUEUE"))
+    [message] = site.nats.run(pulls.fetch(1, 20))
+    assert message.subject.endswith(job_id)
+    for filler in fillers:
+        site.a.jobs.cancel(filler.id)
+    job = job_when(site.a, job_id, lambda job: site.nats.run(message.in_progress()) or job.state == SUCCEEDED)
+    assert job.attempts == 1
+    eventually(lambda: not site.nats.subjects("TANKLINE_QUEUE"))
 
 
 def test_the_largest_result_fits_the_smallest_broker_that_the_docs_allow(start_server):

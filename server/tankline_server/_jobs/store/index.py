@@ -30,6 +30,7 @@ class Entry(NamedTuple):
     deleted: bool
     revision: int
     job: bytes
+    format_version: int
 
     @property
     def job_id(self) -> str:
@@ -118,4 +119,5 @@ class Index:
             deleted=record.deleted,
             revision=row.revision,
             job=job.SerializeToString(),
+            format_version=record.format_version,
         )

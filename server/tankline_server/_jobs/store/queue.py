@@ -44,6 +44,23 @@ class Delivery:
             await self._broker.publish(self._reply, word)
 
 
+class WithoutDelivery(Delivery):
+    """For a job that was found in the index, while an older worker holds its message."""
+
+    def __init__(self, queue: "Queue", job_id: str) -> None:
+        self._queue, self.job_id, self.redelivered = queue, job_id, False
+
+    async def extend(self) -> None:
+        """There is no lease to extend. The record's heartbeat keeps other workers away."""
+
+    async def give_back(self) -> None:
+        """The message is still in the queue."""
+
+    async def discard(self) -> None:
+        with suppress(BrokerDownError):
+            await self._queue.remove(self.job_id)
+
+
 class Queue:
     def __init__(self, broker: Broker) -> None:
         self._broker = broker

@@ -6,7 +6,7 @@ import time
 from collections.abc import Awaitable
 from contextlib import suppress
 
-from tankline.v1.jobs_pb2 import JOB_STATE_QUEUED
+from tankline.v1.jobs_pb2 import JOB_STATE_QUEUED, JOB_STATE_RUNNING
 from tankline_solver import StopReason
 
 from ..._logs import describe_failure, log
@@ -14,7 +14,7 @@ from ..broker.failures import BrokerDownError
 from ..errors import NoSuchJobError, UnreadableRecordError
 from ..ids import is_id
 from ..states import has_ended
-from ..store.queue import Delivery
+from ..store.queue import Delivery, WithoutDelivery
 from ..store.records import Stored
 from ..tuning import CONNECTION, WORKER
 from .turn import Turn, WorkerContext
@@ -53,10 +53,37 @@ class Worker:
         try:
             if delivery := await self._context.store.queue.pull():
                 await self._consider(delivery)
+            else:
+                await self._take_passed_over()
         except Exception as failure:
             if not isinstance(failure, BrokerDownError):
                 log("job_error", level=logging.ERROR, failure=describe_failure(failure))
             await asyncio.sleep(CONNECTION.retry_seconds)
+
+    async def _take_passed_over(self) -> None:
+        """Start the oldest job whose message an older worker may be holding.
+
+        Such a worker cannot read the job, and keeps the message for a lease. Its pulls then fall into step
+        with the redeliveries, so that it gets the same message again for minutes.
+        """
+        store, now = self._context.store, time.time()
+        patience = {
+            JOB_STATE_QUEUED: WORKER.passed_over_seconds,
+            JOB_STATE_RUNNING: self._context.lease_seconds,
+        }
+        waiting = (
+            entry
+            for entry in store.index
+            if entry.format_version > 1
+            and entry.state in patience
+            and now - entry.updated > patience[entry.state]
+        )
+        if (oldest := min(waiting, default=None)) is not None:
+            with suppress(NoSuchJobError):
+                stored = await store.records.find(oldest.job_id)
+                is_mine = any(turn.claim == stored.record.claim for turn in self._turns.values())
+                if stored.revision == oldest.revision and not is_mine and not self._slots.closed:
+                    await self._start(WithoutDelivery(store.queue, oldest.job_id), stored)
 
     async def _consider(self, delivery: Delivery) -> None:
         records = self._context.store.records
