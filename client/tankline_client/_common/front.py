@@ -67,7 +67,8 @@ def has_cost(problem: Problem, axis: TradeOffAxis.ValueType) -> bool:
 
 def is_crisp(problem: Problem) -> bool:
     operations = (operation for product in problem.products for operation in product.operations)
-    return all(each.duration.low == each.duration.high for o in operations for each in (o, *o.units))
+    triangles = (t for o in operations for t in (o.duration, *(option.duration for option in o.units)))
+    return all(triangle.low == triangle.high for triangle in triangles)
 
 
 def has_changeovers(problem: Problem) -> bool:

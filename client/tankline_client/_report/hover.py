@@ -90,7 +90,7 @@ def _short(values: Array) -> list[float]:
 
 def _family_before(operations: Operations, index: int) -> str:
     if not operations.turn[index]:
-        return operations.timeline.units[operations.lane[index]].unit.last_family
+        return operations.timeline.units[int(operations.lane[index])].unit.last_family
     return family_of(operations.timeline.products[operations.position[index - 1]])
 
 

@@ -32,6 +32,7 @@ _LANE_HEIGHTS = ((10, 36), (20, 22), (30, 16), (math.inf, 13))
 class Strip(NamedTuple):
     svg: Markup
     window: Window
+    lanes: int
     # For pointing at it: the times at the left and right of the lanes, the number of lanes that their
     # height stands for, and their left, right, top and bottom as shares of the picture.
     geometry: list[float]
@@ -110,4 +111,4 @@ def strip(operations: Operations, plan: str, window: Window, clock: Clock | None
     labels = gantt.draw_gantt(ax, operations, plan, clock, window)
     box = [left / _WIDTH, 1 - right / _WIDTH, top / height, 1 - _BOTTOM_MARGIN / height]
     geometry = [*map(float, ax.get_xlim()), float(ax.get_ylim()[0]), *box]
-    return Strip(inline(figure, name, f"Gantt chart of the {plan} plan", labels), window, geometry)
+    return Strip(inline(figure, name, f"Gantt chart of the {plan} plan", labels), window, count, geometry)

@@ -24,6 +24,8 @@ from tankline_client.plots._time_axis import draw_time_axis
 NOW_HEIGHT = 10  # points
 _BAR_HEIGHT = style.BAR_BOTTOM - style.BAR_TOP
 _WAIT_ROWS, _WAIT_HEIGHT = 3, 0.085
+# The limits of waits that use less of them would draw lines across the whole chart.
+_SHARE_WORTH_A_WHISKER = 1 / 3
 # A chart with more lanes is about as tall as a screen, so it repeats the times above the lanes.
 _MOST_LANES_WITH_ONE_AXIS = 24
 # matplotlib takes about a millisecond for each.
@@ -177,7 +179,7 @@ def _draw_waits(ax: Axes, operations: Operations, plan: str) -> None:
     ready, wait = times.ready, times.wait
     # Neighbours take turns over a few rows, as their limits often overlap.
     top = operations.lane + style.BAR_BOTTOM + 0.03 + operations.turn % _WAIT_ROWS * (_WAIT_HEIGHT + 0.01)
-    limited = (wait > 0) & ~np.isnan(limit)
+    limited = (wait > 0) & (wait >= _SHARE_WORTH_A_WHISKER * limit)
     left, right = ax.get_xlim()
     x0, y = ready[limited], top[limited] + _WAIT_HEIGHT / 2
     x1 = np.minimum(x0 + limit[limited], 2 * right - left)

@@ -91,6 +91,12 @@ def lane_names(ax: Axes, timeline: Timeline) -> Iterator[Labels]:
     width, beside = style.size_in_points(ax)[0], ax.get_yaxis_transform()
     middles = np.arange(len(timeline.units)) + style.BAR_MIDDLE
     names = [style.shortened(unit.name, _LANE_CELLS) for unit in timeline.units]
+    if has_named_units(timeline):
+        # A stage's only unit often has the stage's name, which is in the column beside it.
+        stages = timeline.problem.stages
+        for lane, unit in enumerate(timeline.units):
+            if unit.name == stages[unit.stage].name and len(stages[unit.stage].units) <= 1:
+                names[lane] = ""
     points = np.column_stack([np.full(len(names), -5 / width), middles])
     yield Labels(beside, points, names, _LANE_SIZE, "right")
     if has_named_units(timeline):
@@ -136,7 +142,7 @@ def product_names(ax: Axes, operations: Operations, plan: str, clearance: float)
     notes |= {overrun.position: _OVERRUN for overrun in timeline.schedule.overruns}
     points = np.column_stack([spots, np.full(len(spots), head + 2 / height)])
     texts = []
-    for k in named:
+    for k in named.tolist():
         note = notes.get(k, "")
         texts.append(style.shortened(f"{k + 1} {timeline.products[k].name}", _NAME_CELLS - len(note)) + note)
     noted = np.array([k in notes for k in named])

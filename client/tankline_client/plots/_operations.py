@@ -115,7 +115,8 @@ class Operations:
                 for_it = unit.cleaning.family == family_of(product)
                 if for_it and unit.cleaning.start >= self._last_end(index) * (1 - _ROUNDING):
                     earliest[index] = unit.cleaning.start
-        return np.maximum(np.maximum(emptied, earliest), self.available[self.lane])
+        starts: Array = np.max([emptied, earliest, self.available[self.lane]], axis=0)
+        return starts
 
     def _next_to_begin(self, lane: int) -> int | None:
         planned = np.flatnonzero(self.state[self.bounds[lane] : self.bounds[lane + 1]] == PLANNED)
