@@ -64,7 +64,7 @@ class Operations:
             times = self.timeline.times(plan)
             start, end, leave = map(self._picked, (times.start, times.end, times.leave))
             ready, wait = self._picked(times.ready), self._picked(times.wait)
-            self._plans[plan] = PlanTimes(start, end, leave, ready, wait, self._cleaning_starts(leave))
+            self._plans[plan] = PlanTimes(start, end, leave, ready, wait, self._cleaning_starts(start, leave))
         return self._plans[plan]
 
     @cached_property
@@ -105,10 +105,13 @@ class Operations:
         table[:, : len(grid[0])] = np.array(grid, dtype=np.float64)
         return table[self.position, self.stage]
 
-    def _cleaning_starts(self, leave: Array) -> Array:
+    def _cleaning_starts(self, start: Array, leave: Array) -> Array:
         """A unit is cleaned as soon as it is empty, but before now only if that was reported."""
         emptied = np.where(self.turn > 0, np.roll(leave, 1), 0)
         earliest = np.full(len(leave), self.timeline.problem.now)
+        if self.now is None:
+            # Time 0 may lie long before the plan, as with Unix timestamps, and must not stretch the chart.
+            earliest = np.maximum(earliest, start.min() - self.changeover)
         for lane, unit in enumerate(queue.unit for queue in self.timeline.units):
             if unit.HasField("cleaning") and (index := self._next_to_begin(lane)) is not None:
                 product = self.timeline.products[self.position[index]]

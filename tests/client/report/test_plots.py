@@ -103,6 +103,13 @@ def test_the_last_family_is_cleaned_off_once_the_unit_is_available(ax, client):
     assert (spans(ax, style.INK), ax.get_xlim()) == ([(4, 6)], (4, 9))
 
 
+def test_a_first_cleaning_does_not_stretch_the_chart_back_to_time_0(ax, client):
+    problem = build_problem([[3]], changeovers={"S1": {("old", "P1"): 2}}, release_time=[10**9])
+    problem.stages[0].units.add(name="S1", last_family="old")
+    plot_gantt(ax, problem, client.evaluate(problem, ["P1"]))
+    assert (spans(ax, style.INK), ax.get_xlim()) == ([(10**9 - 2, 10**9)], (10**9 - 2, 10**9 + 3))
+
+
 def test_countless_closed_windows_become_one_shade(ax, client):
     problem = build_problem([[0.5]], release_time=[20_000])
     problem.calendars.add(name="C", closed=[{"start": 2 * i + 1, "end": 2 * i + 2} for i in range(10_000)])
