@@ -28,7 +28,7 @@ from tankline_client import (
     to_json,
     write_report,
 )
-from tests.problems import names, random_problem
+from tests.problems import names, random_problem, works_with_units
 
 from .table import print_measures
 
@@ -95,13 +95,18 @@ def reading(folder: Path) -> Iterator[Row]:
 
 def writing(folder: Path, client: Client) -> Iterator[Row]:
     # The first report pays for importing matplotlib, as a command does.
-    for products, stages, target in ((100, 20, "5 s"), (500, 20, ""), (2000, 25, "")):
-        problem = random_problem(products, stages)
-        updates = list(client.stream(problem, time_limit=0.3))
+    problem = random_problem(2000, 25)
+    for label, plant, target in (
+        ("100 x 20", random_problem(100, 20), "5 s"),
+        ("500 x 20", random_problem(500, 20), ""),
+        ("2,000 x 25", problem, ""),
+        ("2,000 x 25 with 4 units each", works_with_units(2000, 25, 4), ""),
+    ):
+        updates = list(client.stream(plant, time_limit=0.3))
         path = folder / "report.html"
-        took = seconds(partial(report, client, path, problem, updates))
+        took = seconds(partial(report, client, path, plant, updates))
         size = f"{path.stat().st_size / 1e6:.1f} MB"
-        yield f"Report at {products:,} x {stages}, with four simulations", f"{took}, {size}", target
+        yield f"Report at {label}, with four simulations", f"{took}, {size}", target
     schedule = client.evaluate(problem, names(problem))
     for suffix in ("csv", "json", "xlsx"):
         took = seconds(partial(save_schedule, folder / f"out.{suffix}", problem, schedule))
@@ -114,7 +119,7 @@ def writing(folder: Path, client: Client) -> Iterator[Row]:
 
 def report(client: Client, path: Path, problem: Problem, updates: list) -> None:
     schedule = updates[-1].schedule
-    risks = simulate_plans(client, problem, schedule.sequence)
+    risks = simulate_plans(client, problem, schedule)
     write_report(path, problem, schedule, risks=risks, history=[update.progress for update in updates])
 
 
