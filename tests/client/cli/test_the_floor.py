@@ -196,3 +196,44 @@ def test_simulate_reports_overtime_and_a_plan_past_its_calendar(run):
     )
     assert "Overtime risk    0%" not in result.stdout and "Working on  Overtime risk\nMix" in result.stdout
     assert "ends before it" in run(700, code=2).stderr
+
+
+def solved(result):
+    return json_format.Parse(result.stdout, SolveResponse()).schedule
+
+
+def test_solve_starts_from_the_workbook_and_fits_a_rush_order_in(run):
+    recipe = run.problem.products[3].operations
+    run.problem.products.add(name="R", family="Nut", operations=recipe, due_time=60, priority=10)
+    edit("s.xlsx", ran("A", "Mix", 0, 10), ran("A", "Ferment", 10))
+    kept = solved(run(15, "--json", "--pinned-count", 2, "--max-generations", 2, command="solve"))
+    assert queues(kept)["Mix"][:2] == "AB"
+    result = run(15, "--max-generations", 2, command="solve")
+    assert "R goes ahead of B on Mix" in result.stdout
+    assert (cells("s.xlsx")["A", "Ferment"]["actual_start"], safe_start("R", "Mix")) == (at(10), 15)
+
+
+def test_a_search_says_that_it_may_undo_an_edit_unless_that_is_pinned(run):
+    edit("s.xlsx", ("D", "Fill", {"unit_position": 1}))
+    workbook = Path("s.xlsx").read_bytes()
+    assert "may undo them" in run(0, "--max-generations", 1, command="solve").stderr
+    Path("s.xlsx").write_bytes(workbook)
+    result = run(0, "--json", "--pinned-count", 4, command="solve")
+    assert "may undo them" not in result.stderr
+    assert queues(solved(result))["Fill"] == "DABC"
+
+
+def test_a_sweep_says_which_of_its_plans_overrun(run):
+    edit("s.xlsx", ran("A", "Mix", 0, 10), ran("A", "Ferment", 10, 70))
+    lines = run(100, "--values", "20,unlimited", "--max-generations", 1, command="sweep").stdout.splitlines()
+    assert [line.endswith("(1 overrun)") for line in lines[1:3]] == [True, False]
+
+
+def test_a_job_takes_the_floor_and_its_workbook_goes_on_with_the_loop(tankline, run, start_server, tmp_path):
+    server = ("--server", start_server("--jobs-dir", str(tmp_path / "jobs")).address)
+    edit("s.xlsx", ran("A", "Mix", 0, 10), ran("A", "Ferment", 10, estimated_end=at(99)))
+    run(15, "--cleaned-as-planned")
+    floor = ("--start", START, "--actuals", "s.xlsx", "--now", at(15))
+    job = tankline("jobs", "submit", "plan.json", *floor, "--pinned-count", 4, *server).stdout.strip()
+    tankline("jobs", "watch", job, "--start", START, "--out", "job.xlsx", *server)
+    assert cells("job.xlsx") == cells("s.xlsx")

@@ -76,6 +76,7 @@ def write_workbook(
     layouts: Mapping[str, Layout] | None = None,
 ) -> None:
     """Write a sheet for each table, whose first row is its header."""
+    layouts = layouts or {}
     parts = [f"worksheets/sheet{number}.xml" for number in range(1, len(tables) + 1)]
     sheets = "".join(
         f'<sheet name={quoteattr(title)} sheetId="{n}" r:id="rId{n}"/>' for n, title in enumerate(tables, 1)
@@ -92,10 +93,13 @@ def write_workbook(
         write("_rels/.rels", [_XML, _links([("xl/workbook.xml", "officeDocument")])])
         write("xl/_rels/workbook.xml.rels", [_XML, _links(links)])
         book = f'<workbook xmlns="{_MAIN}" xmlns:r="{_RELATIONS}"><bookViews><workbookView/></bookViews>'
-        write("xl/workbook.xml", [_XML, book, f"<sheets>{sheets}</sheets></workbook>"])
+        write(
+            "xl/workbook.xml",
+            [_XML, book, f"<sheets>{sheets}</sheets>", _filters(tables, layouts), "</workbook>"],
+        )
         write("xl/styles.xml", [_XML, _STYLES])
         for part, (title, rows) in zip(parts, tables.items(), strict=True):
-            write(f"xl/{part}", _worksheet(rows, (layouts or {}).get(title, Layout())))
+            write(f"xl/{part}", _worksheet(rows, layouts.get(title, Layout())))
 
 
 def sheet_title(wanted: str, taken: Collection[str]) -> str:
@@ -109,6 +113,19 @@ def sheet_title(wanted: str, taken: Collection[str]) -> str:
         for mark in marks
     )
     return next(title for title in titles if title.casefold() not in used)
+
+
+def _filters(tables: Mapping[str, Sequence[Sequence[Value]]], layouts: Mapping[str, Layout]) -> str:
+    """Excel keeps the range of each filter under a hidden name as well."""
+    names = []
+    for index, (title, rows) in enumerate(tables.items()):
+        if layouts.get(title, Layout()).has_filter:
+            sheet, last = escape(title).replace("'", "''"), column_letters(len(rows[0]) - 1)
+            names.append(
+                f'<definedName name="_xlnm._FilterDatabase" localSheetId="{index}" hidden="1">'
+                f"'{sheet}'!$A$1:${last}${len(rows)}</definedName>"
+            )
+    return f"<definedNames>{''.join(names)}</definedNames>" if names else ""
 
 
 def _content_types(parts: list[tuple[str, str]]) -> str:
