@@ -46,7 +46,7 @@ from tankline_client._common.errors import (
 )
 from tankline_client._files.fuzzify import fuzzify
 from tankline_client._files.json_form import to_json
-from tankline_client._files.load import load_problem
+from tankline_client._files.load import load_problem, load_start
 from tankline_client._files.output.template import write_template
 from tankline_client._files.place import FileError, FileWarning
 from tankline_client._files.schedules.load import load_schedule, load_sequence
@@ -141,6 +141,7 @@ __all__ = [
     "load_problem",
     "load_schedule",
     "load_sequence",
+    "load_start",
     "local_server",
     "retime",
     "review_schedule",

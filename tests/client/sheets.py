@@ -36,6 +36,19 @@ def kitchen(**more):
     return problem
 
 
+def stage_names(problem):
+    return [stage.name for stage in problem.stages]
+
+
+def product_names(problem):
+    return [product.name for product in problem.products]
+
+
+def modes(problem):
+    """By product and stage, with None for a skip."""
+    return [[None if o.skip else o.duration.mode for o in product.operations] for product in problem.products]
+
+
 def cells(text):
     """CSV as the cells of a worksheet, with numbers as numbers."""
 
@@ -86,19 +99,19 @@ class Reader:
 
     def __init__(self, folder):
         self.folder = folder
-        self.notes = ""
+        self.notes = self.summary = ""
 
     def save(self, content, name="plan"):
         (self.folder / name).write_bytes(as_bytes(content))
         return self.folder / name
 
     def __call__(self, content, **options):
-        options |= {
-            role: self.save(options[role], role) for role in ("stages", "changeovers") if role in options
-        }
+        tables = ("stages", "changeovers", "orders", "shifts")
+        options |= {role: self.save(options[role], role) for role in tables if role in options}
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FileWarning)
-            problem = load_problem(self.save(content), **options)
+            problem = load_problem(self.save(content), notes=(lines := []), **options)
+        self.summary = self._short("\n".join(lines[: len(lines) - len(caught)]))
         self.notes = "\n".join(self._short(warning.message) for warning in caught)
         return problem
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import Annotated
+from zoneinfo import ZoneInfo
 
 from typer import Argument, Option
 
@@ -16,7 +17,13 @@ from tankline_client._files.place import Place
 @command
 def convert(file: ProblemFile) -> None:
     """Print a file's problem as JSON, just as it would be solved."""
-    terminal.say_json(to_json(file.load()))
+    problem, start, _ = file.read()
+    if start and file.start is None:
+        terminal.tell(
+            f'note: JSON has no clock; for clock times, give --start "{start:%Y-%m-%d %H:%M}"'
+            + (f" --time-zone {start.tzinfo}" if isinstance(start.tzinfo, ZoneInfo) else "")
+        )
+    terminal.say_json(to_json(problem))
 
 
 @command

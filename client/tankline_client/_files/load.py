@@ -2,28 +2,38 @@
 
 import os
 import re
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
 from typing import Literal, NamedTuple
 
 from tankline.v1.problem_pb2 import Problem
-from tankline_client._files.benchmark import is_benchmark, read_benchmark
+from tankline_client._files.benchmark.instances import is_benchmark
+from tankline_client._files.benchmark.problem import read_benchmark
 from tankline_client._files.cells.content import SAVE_AS, is_zip, read_bytes
 from tankline_client._files.cells.delimited import DelimitedSheet
 from tankline_client._files.cells.encoding import decode
 from tankline_client._files.cells.sheet import Sheet
 from tankline_client._files.json_form import read_problem
-from tankline_client._files.place import FilePath, Place, noting
-from tankline_client._files.tables.header import Header, find_header
-from tankline_client._files.tables.problem import read_tables, set_time_unit
-from tankline_client._files.tables.roles import Tables, header_of, sheet_for, sort_sheets
+from tankline_client._files.options import ReadOptions
+from tankline_client._files.place import FileError, FilePath, Place, noting
+from tankline_client._files.plant.problem import read_shifts, read_tables
+from tankline_client._files.plant.settings import agreed_time_unit, read_settings, start_of
+from tankline_client._files.shape.evidence import is_value
+from tankline_client._files.shape.sheets import Sheets, role_of, sheets_for, sort_sheets
+from tankline_client._files.tables.header import find_header
 
 _JSON = re.compile(r'\s*(\{|\[\s*[\[\]{"])')
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
+# A benchmark that a spreadsheet has saved: two sizes, and then longer rows.
+_SIZES_AS_CSV = re.compile(r"\s*\d+([,;])\d+\1*\s*\n(?:[\d.]+\1){2}[\d\s.,;]+")
 
 
 class LoadedProblem(NamedTuple):
     problem: Problem
+    # Time 0, from the options or the Settings sheet, in its time zone.
     start: datetime | None
+    # How the file was read, and then whatever was assumed or left out.
     notes: list[str]
 
 
@@ -32,25 +42,40 @@ def load_problem(
     *,
     stages: FilePath | None = None,
     changeovers: FilePath | None = None,
+    orders: FilePath | None = None,
+    shifts: FilePath | None = None,
     sheet: str | None = None,
     instance: str | int | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     time_unit: str | None = None,
     start: datetime | None = None,
+    time_zone: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    transpose: bool | None = None,
+    skip_missing: bool | None = None,
+    notes: list[str] | None = None,
 ) -> Problem:
-    """Read a problem from JSON, CSV, TSV, xlsx, or OR-Library or Taillard text.
+    """Read a problem from JSON, CSV, TSV, xlsx, or a benchmark's text.
 
     Args:
         path: The file. Its content tells its kind, not its name.
-        stages: A table of the stages' order and settings, in place of a workbook's own.
+        stages: A table of the stages' order, units and settings, in place of a workbook's own.
         changeovers: A table of changeovers, in place of a workbook's own.
+        orders: A table of what to make, which turns the file's products into recipes.
+        shifts: A table of shifts, holidays and downtime, in place of a workbook's own.
         sheet: The sheet of products, in a workbook that has several.
         instance: The name, or number from 1, of an instance in a benchmark file that has several.
         encoding: The encoding of text files that have no byte-order mark, in place of the detected one.
         decimal: The decimal mark, for a table whose numbers do not tell what 1,234 is.
         time_unit: The unit of plain numbers, where the file does not name it.
-        start: The time 0 of the plan, for tables with dates.
+        start: The time 0 of the plan, for dates and shifts, in place of that in a workbook's settings.
+        time_zone: A name such as "Europe/Berlin", whose clock `start`, dates and shifts follow.
+        columns: Roles by heading, such as {"Menge": "ignore"}, in place of those that would be assumed.
+        transpose: Whether the table or benchmark has the stages down the side. None lets its names tell.
+        skip_missing: Read empty durations and missing rows as skipped stages.
+        notes: A list to which the lines that the command line prints are added: how the file was read,
+            and then the text of each warning.
 
     Raises:
         FileError: With the file, sheet, row and column of what is wrong or ambiguous.
@@ -60,19 +85,70 @@ def load_problem(
     """
     if decimal not in (None, ".", ","):
         raise ValueError('decimal must be "." or ","')
-    with noting() as notes:
-        place = Place(os.fspath(path), notes)
-        content = read_content(place, encoding)
-        if not isinstance(content, str) and stages is None and changeovers is None:
-            _refuse(place, "text files", encoding=encoding)
-        found = _recognise(content, place, sheet, instance)
-        if isinstance(found, Problem):
-            _refuse(place, "tables", stages=stages, changeovers=changeovers, decimal=decimal)
-            set_time_unit(found, time_unit, place)
-            return found
-        found.stages = _side_table(stages, "stages", found.stages, notes, encoding)
-        found.changeovers = _side_table(changeovers, "changeovers", found.changeovers, notes, encoding)
-        return read_tables(found, time_unit=time_unit, start=start, decimal=decimal)
+    options = ReadOptions(
+        stages=stages,
+        changeovers=changeovers,
+        orders=orders,
+        shifts=shifts,
+        sheet=sheet,
+        instance=instance,
+        encoding=encoding,
+        decimal=decimal,
+        time_unit=time_unit,
+        start=start,
+        time_zone=time_zone,
+        columns=columns or {},
+        transpose=transpose,
+        skip_missing=skip_missing,
+    )
+    with noting() as warnings:
+        loaded = read_file(Place(os.fspath(path), warnings), options)
+    if notes is not None:
+        notes += loaded.notes
+    return loaded.problem
+
+
+def load_start(path: FilePath) -> datetime | None:
+    """The time 0 in a workbook's Settings sheet, in its time zone, for `save_schedule` and `write_report`."""
+    place = Place(os.fspath(path))
+    content = read_content(place, None)
+    for sheet in [] if isinstance(content, str) else content:
+        if role_of(sheet) == "settings":
+            options = read_settings(sheet, ReadOptions())[1]
+            return options.start and start_of(options, place)
+    return None
+
+
+def read_file(place: Place, options: ReadOptions) -> LoadedProblem:
+    """What was assumed or left out is added to `place.notes`, also when the file is refused."""
+    content = read_content(place, options.encoding)
+    sides = {role: getattr(options, role) for role in ("stages", "changeovers", "orders", "shifts")}
+    if not isinstance(content, str) and not any(sides.values()):
+        _refuse(place, "text files", encoding=options.encoding)
+    found = _recognise(content, place, options)
+    if isinstance(found, Sheets):
+        name = ""
+        if found.settings:
+            name, options = read_settings(found.settings, options)
+        start = start_of(options, place)
+        tables = {
+            role: _side_tables(path, role, getattr(found, role), place, options)
+            for role, path in sides.items()
+        }
+        problem, summary = read_tables(Sheets(found.products, **tables, settings=None), options, start)
+        problem.name = name
+    else:
+        problem, summary = found
+        del sides["shifts"]
+        _refuse(place, "tables", **sides, skip_missing=options.skip_missing)
+        if options.shifts is None:
+            _refuse(place, "tables", decimal=options.decimal, column=options.columns or None)
+        start = start_of(options, place)
+        problem.time_unit = agreed_time_unit(problem.time_unit, options.time_unit, place)
+        summary += read_shifts(
+            problem, _side_tables(options.shifts, "shifts", [], place, options), options, start
+        )
+    return LoadedProblem(problem, start, [*summary, *dict.fromkeys(place.notes)])
 
 
 def read_content(place: Place, encoding: str | None) -> str | list[Sheet]:
@@ -94,37 +170,60 @@ def is_json(text: str) -> bool:
 
 
 def _recognise(
-    content: str | list[Sheet], place: Place, sheet: str | None, instance: str | int | None
-) -> Problem | Tables:
+    content: str | list[Sheet], place: Place, options: ReadOptions
+) -> Sheets | tuple[Problem, list[str]]:
+    """The tables to read, or else the problem and how it was read."""
     if not isinstance(content, str):
-        _refuse(place, "benchmark files", instance=instance)
-        return sort_sheets(content, place, sheet)
-    _refuse(place, "workbooks", sheet=sheet)
-    if is_json(content):
-        _refuse(place, "benchmark files", instance=instance)
-        return read_problem(content, place)
-    table = DelimitedSheet(content, place)
-    if is_benchmark(content) and not find_header(table, {"product"}):
-        return read_benchmark(content, place, instance)
-    if place.file.lower().endswith(".json") and not find_header(table, {"product"}):
-        return read_problem(content, place)
-    _refuse(place, "benchmark files", instance=instance)
-    return Tables(header_of(table, "products"))
+        _refuse(place, "benchmark files", instance=options.instance)
+        return sort_sheets(content, place, options.sheet)
+    _refuse(place, "workbooks", sheet=options.sheet)
+    if not is_json(content):
+        table = DelimitedSheet(content, place)
+        has_header = find_header(table, {"product"}) is not None
+        if not has_header and (benchmark := _benchmark(content, table, options)):
+            return benchmark
+        if has_header or not place.file.lower().endswith(".json"):
+            _refuse(place, "benchmark files", instance=options.instance)
+            return Sheets(table)
+    _refuse(place, "benchmark files", instance=options.instance)
+    _refuse(place, "tables and benchmark files", transpose=options.transpose)
+    return read_problem(content, place), []
 
 
-def _side_table(
-    path: FilePath | None, role: str, own: Header | None, notes: list[str], encoding: str | None
-) -> Header | None:
+def _benchmark(text: str, table: Sheet, options: ReadOptions) -> tuple[Problem, list[str]] | None:
+    """None if the text is rather a table, one of whose rows looks like the sizes of a benchmark."""
+    is_csv = _SIZES_AS_CSV.fullmatch(text) is not None
+    if not is_csv and not is_benchmark(text):
+        return None
+    place = replace(table.place, notes=[])
+    try:
+        text = re.sub("[,;]", " ", text) if is_csv else text
+        problem, summary = read_benchmark(text, place, options.instance, transpose=options.transpose)
+    except FileError:
+        rows = [row for row in table.head() if any(map(is_value, row.cells))]
+        widths = {len(row.cells) for row in rows}
+        # Two numbers to a line are as likely a benchmark that was cut short, unless tabs part them.
+        is_table = len(rows) > 1 and len(widths) == 1 and min(widths) > (1 if table.delimiter == "\t" else 2)
+        if is_table and options.instance is None:
+            return None
+        raise
+    table.place.notes.extend(place.notes)
+    return problem, [summary]
+
+
+def _side_tables(
+    path: FilePath | None, role: str, own: list[Sheet], main: Place, options: ReadOptions
+) -> list[Sheet]:
     if path is None:
         return own
-    place = Place(os.fspath(path), notes)
-    if own:
-        own.sheet.place.note(f"was left out in favour of {place}")
-    content = read_content(place, encoding)
-    return sheet_for([DelimitedSheet(content, place)] if isinstance(content, str) else content, place, role)
+    place = Place(os.fspath(path), main.notes)
+    for sheet in own:
+        sheet.place.note(f"was left out in favour of {place}")
+    content = read_content(place, options.encoding)
+    return sheets_for([DelimitedSheet(content, place)] if isinstance(content, str) else content, place, role)
 
 
 def _refuse(place: Place, kind: str, **options: object) -> None:
     for name, value in options.items():
         if value is not None:
-            raise place.error(f"--{name} is for {kind}, and this file is not one")
+            raise place.error(f"--{name.replace('_', '-')} is for {kind}, and this file is not one")

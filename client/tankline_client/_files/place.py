@@ -40,19 +40,33 @@ class Place:
     row: int | None = None
     column: int | None = None
     heading: str = ""
+    # Whether the reader has turned the table round, so that its rows are the file's columns.
+    turned: bool = False
 
     def at(self, row: int | None = None, column: int | None = None, heading: str = "") -> Place:
+        if self.turned:
+            row, column = None if column is None else column + 1, row - 1 if row else None
         return replace(self, row=row, column=column, heading=heading)
+
+    def column_label(self, column: int) -> str:
+        """The letters of a table's column or, if the table was turned, the number of that row of the file."""
+        return str(column + 1) if self.turned else column_letters(column)
+
+    def column_name(self, column: int) -> str:
+        return f"{'row' if self.turned else 'column'} {self.column_label(column)}"
+
+    def row_name(self, number: int) -> str:
+        return f"column {column_letters(number - 1)}" if self.turned else f"row {number}"
 
     def __str__(self) -> str:
         parts = [self.file]
         if self.sheet is not None:
             parts.append(f"sheet {quoted(self.sheet)}")
+        heading = f" ({quoted(self.heading)})" if self.heading else ""
         if self.row is not None:
-            parts.append(f"row {self.row}")
+            parts.append(f"row {self.row}{heading if self.turned else ''}")
         if self.column is not None:
-            heading = f" ({quoted(self.heading)})" if self.heading else ""
-            parts.append(f"column {column_letters(self.column)}{heading}")
+            parts.append(f"column {column_letters(self.column)}{'' if self.turned else heading}")
         return ", ".join(parts)
 
     def error(self, cause: str) -> FileError:

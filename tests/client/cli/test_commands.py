@@ -42,7 +42,7 @@ def test_solve_shows_its_progress_and_then_the_sequence_and_both_makespans(tankl
     result = tankline("solve", "plan.csv", "--time-unit", "minutes")
     best = client.solve(kitchen()).schedule
     assert "2 products on 3 stages (Mix, Cook, Pack)" in result.stderr
-    assert result.stderr.splitlines()[1].split()[:4] == ["time", "best", "objective", "gain"]
+    assert result.stderr.splitlines()[2].split()[:4] == ["time", "best", "objective", "gain"]
     assert result.stdout.startswith(f"Sequence\n  1 {best.sequence[0]}\n  2 {best.sequence[1]}\n")
     assert f"{best.makespan.low:g} / {best.makespan.mode:g} / {best.makespan.high:g} min" in result.stdout
     assert f"Safe makespan   {best.safe_makespan:g} min" in result.stdout

@@ -54,7 +54,7 @@ def test_a_wrong_token_is_refused_and_not_shown(tankline, guarded):
 
 def test_a_missing_client_certificate_is_refused(tankline, guarded):
     result = tankline("evaluate", "plan.csv", *guarded[0], "--no-retry", code=1)
-    assert result.stderr.startswith("error: ")
+    assert result.stderr.splitlines()[-1].startswith("error: ")
     assert guarded[0][1] in result.stderr
 
 

@@ -37,10 +37,13 @@ def test_the_manual_s_commands_run_one_after_another(tankline):
 
 
 def test_the_example_files_fit_together(tankline):
-    names = ("long", "wide", "stages", "listed", "matrix", "json")
+    names = ("long", "wide", "orders", "stages", "units", "listed", "matrix", "shifts", "json")
     for name, text in zip(names, examples("files.md", "(?:csv|json)"), strict=True):
         Path(name).write_text(text)
-    assert not tankline("convert", "long", "--stages", "stages", "--changeovers", "listed").stderr
-    assert not tankline("convert", "long", "--changeovers", "matrix").stderr
+    for options in (
+        "--stages stages --changeovers listed --shifts shifts --start 2027-01-04 --time-unit min",
+        "--stages units --changeovers matrix --orders orders",
+    ):
+        assert "note:" not in tankline("convert", "long", *options.split()).stderr
     assert "Custard #2" in tankline("convert", "wide").stdout
     assert "Custard" in tankline("evaluate", "json").stdout

@@ -7,13 +7,15 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from tankline_client import Problem, Violation, fuzzify, load_problem
+from tankline_client import Problem, Violation, fuzzify
 from tankline_client._cli import terminal
 from tankline_client._cli.command import Group, is_of_the_problem
 from tankline_client._cli.options import parsing
 from tankline_client._common.clock import Clock, unit_symbol
 from tankline_client._common.limits import MAX_TIME
-from tankline_client._files.load import LoadedProblem
+from tankline_client._common.wording import quoted
+from tankline_client._files.load import LoadedProblem, read_file
+from tankline_client._files.options import ReadOptions, split_column_option
 from tankline_client._files.place import Place
 
 Start = Annotated[
@@ -40,11 +42,32 @@ class Storage(StrEnum):
 class ProblemFile(Group):
     title = "Problem"
 
-    file: Annotated[
-        str, Argument(metavar="FILE", help="JSON, CSV, TSV, xlsx, or OR-Library or Taillard text.")
-    ]
-    stages: Annotated[str | None, Option(metavar="FILE", help="A table of the stages' settings.")] = None
+    file: Annotated[str, Argument(metavar="FILE", help="JSON, CSV, TSV, xlsx, or a benchmark's text.")]
+    stages: Annotated[str | None, Option(metavar="FILE", help="A table of the stages and their units.")] = (
+        None
+    )
     changeovers: Annotated[str | None, Option(metavar="FILE", help="A table of changeovers.")] = None
+    orders: Annotated[
+        str | None, Option(metavar="FILE", help="A table of what to make; FILE then holds the recipes.")
+    ] = None
+    shifts: Annotated[
+        str | None, Option(metavar="FILE", help="A table of shifts, holidays and downtime.")
+    ] = None
+    column: Annotated[
+        list[str] | None,
+        Option(metavar="HEADING=ROLE", help='Give a column its role, as in "Menge=ignore". May be repeated.'),
+    ] = None
+    transpose: Annotated[
+        bool | None,
+        Option(
+            "--transpose/--no-transpose",
+            help="Whether the stages run down the side.",
+            show_default="as the names tell",
+        ),
+    ] = None
+    skip_missing: Annotated[
+        bool, Option("--skip-missing", help="Read empty durations and missing rows as skipped stages.")
+    ] = False
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of products, among several.")] = None
     instance: Annotated[
         str | None, Option(metavar="NAME|N", help="The instance, in a benchmark file that has several.")
@@ -57,6 +80,7 @@ class ProblemFile(Group):
         str | None, Option(metavar="s|min|h|d", help="The unit of the file's numbers, if it names none.")
     ] = None
     start: Start = None
+    time_zone: TimeZone = None
     fuzzify: Annotated[
         str | None, Option(metavar="LOW,HIGH", help="Make triangles of crisp times, as in 0.9,1.2.")
     ] = None
@@ -79,33 +103,59 @@ class ProblemFile(Group):
 
     @property
     def inputs(self) -> list[str]:
-        return [path for path in (self.file, self.stages, self.changeovers) if path]
+        return [path for path in (self.file, self.stages, self.changeovers, self.orders, self.shifts) if path]
 
     def blame(self, violation: Violation) -> str | None:
         return self.file if is_of_the_problem(violation) else None
 
     def read(self, *, quiet: bool = False) -> LoadedProblem:
-        return LoadedProblem(self.load(), self.start, [])
+        """Read the problem, and print the notes and, unless `quiet`, how it was read."""
+        place = Place(self.file)
+        try:
+            problem, start, notes = read_file(place, self._options())
+        finally:
+            # A note often explains the error that follows it.
+            terminal.tell(*(f"note: {note}" for note in dict.fromkeys(place.notes)))
+        if start:
+            try:
+                Clock.of(start, problem.time_unit)
+            except ValueError as error:
+                raise place.error(str(error)) from None
+        if not quiet:
+            terminal.tell(*(line for line in notes if line not in place.notes))
+        self._replace_storage(problem)
+        if self.fuzzify is not None:
+            problem = self._fuzzified(problem, self.fuzzify)
+        return LoadedProblem(problem, start, notes)
 
-    def load(self) -> Problem:
-        problem = load_problem(
-            self.file,
+    def _options(self) -> ReadOptions:
+        return ReadOptions(
             stages=self.stages,
             changeovers=self.changeovers,
+            orders=self.orders,
+            shifts=self.shifts,
             sheet=self.sheet,
             instance=self.instance,
             encoding=self.encoding,
             decimal=self._decimal(),
             time_unit=self.time_unit and (unit_symbol(self.time_unit) or self.time_unit),
             start=self.start,
+            time_zone=self.time_zone,
+            columns=self._columns(),
+            transpose=self.transpose,
+            skip_missing=self.skip_missing or None,
         )
-        if self.start:
+
+    def _columns(self) -> dict[str, str]:
+        roles: dict[str, str] = {}
+        for text in self.column or ():
             try:
-                Clock.of(self.start, problem.time_unit)
+                heading, role = split_column_option(text)
             except ValueError as error:
-                raise Place(self.file).error(str(error)) from None
-        self._replace_storage(problem)
-        return problem if self.fuzzify is None else self._fuzzified(problem, self.fuzzify)
+                parsing.refuse("--column", f"{quoted(text)} {error}")
+            if roles.setdefault(heading, role) != role:
+                parsing.refuse("--column", f"{quoted(heading)} is given two roles")
+        return roles
 
     def _decimal(self) -> Literal[".", ","] | None:
         marks: dict[str | None, Literal[".", ","] | None] = {None: None, ".": ".", ",": ","}

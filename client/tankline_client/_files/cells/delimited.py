@@ -13,6 +13,8 @@ from tankline_client._files.headings import is_heading
 from tankline_client._files.place import Place
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]', re.IGNORECASE)
+# Numbers with nothing but spaces between them.
+_ALIGNED = re.compile(r"^ *\S+(?: +[\d.]+){2,} *\r?$", re.MULTILINE)
 # Decoded text has no NUL, so this line comes back as a row of its own unless a quote swallows it.
 _END = "\x00"
 
@@ -23,6 +25,8 @@ class DelimitedSheet(Sheet):
         self._text = text
         declared = _DECLARED.match(text)
         self.delimiter: str = declared[1] if declared else max("\t;,|", key=self._fit)
+        if not declared and self._fit(self.delimiter) == (0, 0) and _ALIGNED.search(text[: 2**16]):
+            self.delimiter, self._text = " ", re.sub(r"(?m)^ +", "", text)
 
     def head(self) -> list[Row]:
         return list(islice(self._rows(self._text[: 2**20], whole=False), HEAD_ROWS))

@@ -66,6 +66,14 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
+def is_dash(cell: Cell) -> bool:
+    """Whether it is nothing but dashes of any kind, perhaps after the apostrophe that keeps them text."""
+    if not isinstance(cell, str) or len(cell) > 5 or cell[-1:].isdigit():
+        return False
+    marks = tidy(cell).removeprefix("'")
+    return bool(marks) and all(unicodedata.category(mark) == "Pd" or mark in "−ー─ｰ⁃" for mark in marks)
+
+
 def cell_text(cell: Cell) -> str:
     if cell is None or isinstance(cell, Unreadable):
         return ""

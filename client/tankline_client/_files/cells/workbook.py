@@ -29,6 +29,9 @@ _OTHER_ARCHIVES = {
     "Index/Document.iwa": "a Numbers document",
     "word/document.xml": "a Word document",
 }
+# The built-in formats of dates and times in Chinese, Japanese, Korean and Thai, which openpyxl lacks.
+_LOCAL_DATE_FORMATS = {*range(27, 37), *range(50, 59), *range(71, 82)}
+_LOCAL_ELAPSED_FORMAT = 79
 _HEAD_BYTES = 2 * 2**20
 _EMPTY_CELL = re.compile(rb'<c r="[^>]*(?:/>|></c>)')
 _EMPTY_ROW = re.compile(rb'<row r="[^>]*(?:/>|></row>)')
@@ -43,6 +46,7 @@ def read_sheets(data: bytes, place: Place) -> list[Sheet]:
         book.read_strings()
         book.read_workbook()
         apply_stylesheet(book.archive, book.wb)
+        _add_local_formats(book.wb)
         # Programs that cannot calculate save 0 for every formula, and ask Excel to do it on opening.
         uncalculated = b'fullCalcOnLoad="1"' in book.archive.read(book.parser.workbook_part_name)
         return [
@@ -50,6 +54,14 @@ def read_sheets(data: bytes, place: Place) -> list[Sheet]:
             for sheet, link in book.parser.find_sheets()
             if link.Type.endswith("/worksheet")
         ]
+
+
+def _add_local_formats(book: Any) -> None:
+    for index, style in enumerate(book._cell_styles):
+        if style.numFmtId in _LOCAL_DATE_FORMATS:
+            book._date_formats = {*book._date_formats, index}
+        if style.numFmtId == _LOCAL_ELAPSED_FORMAT:
+            book._timedelta_formats = {*book._timedelta_formats, index}
 
 
 def _check_archive(archive: zipfile.ZipFile, place: Place) -> None:

@@ -1,1 +1,1 @@
-"""From rows of cells to a Problem."""
+"""Tables under a header, and their cells as names, times and choices."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from tankline_client._common.wording import figure, quoted
+from tankline_client._common.wording import quoted
 from tankline_client._files.cells.sheet import Row
 from tankline_client._files.headings import VERTICES
 from tankline_client._files.tables.table import Table
@@ -18,15 +18,29 @@ DURATION_FIELDS = (*VERTICES, "duration")
 Triangle = tuple[float, float, float]
 
 
+class OnUnit(NamedTuple):
+    """What a row says of an operation on one unit. Without a duration, the unit cannot do it."""
+
+    unit: str
+    duration: Triangle | None
+    row: Row
+
+
 class Operation(NamedTuple):
-    duration: Triangle
+    # On any unit that `units` does not name.
+    duration: Triangle | None
     max_storage_time: float | None
     row: Row
+    units: Sequence[OnUnit] = ()
+
+    @property
+    def is_skipped(self) -> bool:
+        return self.duration is None and all(each.duration is None for each in self.units)
 
 
 @dataclass
 class Entry:
-    """A product or a stage, with its first row and whatever any of its rows says of it."""
+    """A product, a stage or a unit, with its first row and whatever any of its rows says of it."""
 
     name: str
     row: Row | None = None
@@ -42,6 +56,8 @@ class Draft:
     table: Table
     products: dict[str, Entry]
     stages: dict[str, Entry]
+    # Whether each product's own steps have put its operations in order.
+    is_ordered: bool = False
 
 
 def spellings(names: Iterable[str]) -> dict[str, str]:
@@ -62,7 +78,7 @@ def entries(table: Table, column: str, *, once: bool) -> tuple[dict[str, Entry],
         elif once and entry.row:
             hint = "; to make it twice, use a batches column" if column == "product" else ""
             raise table.place(row, table.columns[column]).error(
-                f"{quoted(entry.name)} is in row {entry.row.number} too{hint}"
+                f"{quoted(entry.name)} is in {table.row_name(entry.row)} too{hint}"
             )
         by_row.append(entry)
     return by_key, by_row
@@ -80,45 +96,10 @@ def gather_facts(table: Table, values: Values, owners: Sequence[Entry], fields: 
             first = sources.setdefault(id(owner), row)
             known = owner.facts.setdefault(name, value)
             if known != value and str(known).casefold() != str(value).casefold():
-                raise table.place(row, column).error(
-                    f"{quoted(owner.name)} has another {name} in row {first.number}"
-                )
-
-
-def read_durations(table: Table, values: Values, columns: dict[str, int]) -> list[Triangle]:
-    """A triangle for each row, from the columns of one stage or of a long table."""
-    present = [name for name in DURATION_FIELDS if name in columns]
-    if "duration" in columns and "mode" in columns:
-        raise table.repeated(*sorted((columns["duration"], columns["mode"]), reverse=True))
-    middle = columns.get("mode", columns.get("duration"))
-    if middle is None or ("low" in columns) != ("high" in columns):
-        missing = " or ".join(v for v in VERTICES if v not in columns and (v != "mode" or middle is None))
-        raise table.place(column=columns[present[0]] if present else min(columns.values())).error(
-            f"has no {missing} column beside it; a duration takes one column, or low, mode and high"
-        )
-    hint = "; every product needs a duration on every stage, which may be 0"
-    if "low" not in columns:
-        return [(mode, mode, mode) for mode in table.require(middle, values.spans(middle), hint)]
-    lows, modes, highs = (values.spans(column) for column in (columns["low"], middle, columns["high"]))
-    triangles = []
-    for row, low, mode, high in zip(table.rows, lows, table.require(middle, modes, hint), highs, strict=True):
-        if low is None and high is None:
-            low = high = mode
-        elif low is None or high is None:
-            empty = columns["low" if low is None else "high"]
-            raise table.place(row, empty).error("is empty; give low, mode and high, or the mode alone")
-        elif low > mode:
-            raise table.place(row, columns["low"]).error(f"low {figure(low)} is above mode {figure(mode)}")
-        elif mode > high:
-            raise table.place(row, columns["high"]).error(f"high {figure(high)} is below mode {figure(mode)}")
-        triangles.append((low, mode, high))
-    return triangles
-
-
-def read_limits(table: Table, values: Values, column: int | None) -> list[float | None]:
-    return [None] * len(table.rows) if column is None else values.field("max_storage_time", column)
+                where = "another table" if first is row else table.row_name(first)
+                raise table.place(row, column).error(f"{quoted(owner.name)} has another {name} in {where}")
 
 
 def numeric_columns(table: Table) -> list[int]:
-    words = ("product", "stage", "family", "storage", "from_family", "to_family")
-    return [column for name, column in table.columns.items() if name not in words]
+    words = ("product", "order", "stage", "unit", "units", "storage", "time_unit")
+    return [c for name, c in table.columns.items() if name not in words and not name.endswith("family")]

@@ -1,12 +1,13 @@
 """A sheet's header, wherever it stands and however many rows it takes."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from itertools import zip_longest
 
 from tankline_client._common.clock import unit_symbol
 from tankline_client._files.cells.sheet import Row, Sheet, cell_text
 from tankline_client._files.headings import VERTICES, meaning, split_unit
+from tankline_client._files.place import Place
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,16 @@ class Header:
     sheet: Sheet
     number: int
     headings: list[str]
+    # The rows that it takes. A table without a header has none, and its columns' letters for headings.
     lines: list[Row]
+    # By column, the roles that hold whatever the heading says.
+    roles: Mapping[int, str] = field(default_factory=dict)
+
+    def place(self, row: Row | None = None, column: int | None = None) -> Place:
+        """A cell, a row or, without a row, a heading."""
+        has_heading = self.lines and column is not None and column < len(self.headings)
+        number = row.number if row else self.number if self.lines else None
+        return self.sheet.place.at(number, column, self.headings[column or 0] if has_heading else "")
 
     @property
     def fields(self) -> set[str]:
@@ -27,7 +37,7 @@ def find_header(sheet: Sheet, needs: Collection[str]) -> Header | None:
     headers = [_header(sheet, rows, index) for index in range(len(rows))]
     fitting = [h for h in headers if h.fields.intersection(needs) and sum(map(bool, h.headings)) > 1]
     best = max(fitting, key=_likeness, default=None)
-    return best and _with_units(best, next((row for row in rows if row.number > best.number), None))
+    return best and with_units(best, next((row for row in rows if row.number > best.number), None))
 
 
 def _likeness(header: Header) -> tuple[int, int]:
@@ -57,7 +67,7 @@ def _header(sheet: Sheet, rows: list[Row], index: int) -> Header:
     return Header(sheet, row.number, joined, [above, row])
 
 
-def _with_units(header: Header, below: Row | None) -> Header:
+def with_units(header: Header, below: Row | None) -> Header:
     """Take in a row that has nothing but the columns' time units, or dashes."""
     units = [cell_text(cell).strip("()[]-–") for cell in below.cells] if below else []
     if below is None or units[0] or not all(map(unit_symbol, filter(None, units))):

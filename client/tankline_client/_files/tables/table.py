@@ -1,34 +1,44 @@
 """The rows below a header, and what is wrong with them."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 from typing import TypeVar
 
 from tankline_client._common.limits import MAX_NAME_BYTES
 from tankline_client._common.wording import listed, quoted
-from tankline_client._files.cells.sheet import Cell, Row, Unreadable, cell_text
+from tankline_client._files.cells.sheet import Cell, Row, Unreadable, cell_text, is_dash
 from tankline_client._files.headings import meaning, split_unit
-from tankline_client._files.place import Place, column_letters
+from tankline_client._files.place import Place
 from tankline_client._files.tables.header import Header
 
 T = TypeVar("T")
 _EXCEL_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
 _TOTALS = {"total", "totals", "grand total", "subtotal", "sum", "average"}
+_TOTALS |= {"summe", "gesamt", "suma", "totale", "totaal", "razem", "итого", "合计", "总计", "合計"}
 
 
 class Table:
     """The rows below a header, read a column at a time."""
 
-    def __init__(self, header: Header, fields: Collection[str], most_rows: int) -> None:
+    def __init__(
+        self, header: Header, fields: Collection[str], most_rows: int, *, rows: list[Row] | None = None
+    ) -> None:
+        """`rows` are the sheet's rows below the header, if they have been read already."""
         self.sheet = header.sheet
         self.header = header
         self.headings = header.headings
         self.columns = self._find_columns(fields)
-        self.rows = self._data_rows(self.sheet.body(header.number, most_rows))
+        self.rows = self._data_rows(self.sheet.body(header.number, most_rows) if rows is None else rows)
 
     def place(self, row: Row | None = None, column: int | None = None) -> Place:
-        """A cell, a row or, without a row, a heading."""
-        heading = self.headings[column] if column is not None and column < len(self.headings) else ""
-        return self.sheet.place.at(row.number if row else self.header.number, column, heading)
+        return self.header.place(row, column)
+
+    def label(self, column: int) -> str:
+        """The heading in quotes or, without one, the column's letters."""
+        heading = self.headings[column] if self.header.lines else ""
+        return quoted(heading) if heading else self.sheet.place.column_name(column)
+
+    def row_name(self, row: Row) -> str:
+        return self.sheet.place.row_name(row.number)
 
     def unit(self, column: int) -> str | None:
         return split_unit(self.headings[column])[1]
@@ -62,14 +72,20 @@ class Table:
         column = self.columns[field]
         return self.require(column, self.read(column, parse_name))
 
-    def report_unused(self, columns: Iterable[int]) -> None:
-        unused = [f"{column_letters(column)} ({quoted(self.headings[column])})" for column in columns]
-        if unused:
-            self.place().note(f"columns that are not understood were left out: {listed(unused, 30)}")
+    def optional_names(self, field: str) -> list[str | None]:
+        """None where the cell is empty or a dash, and in every row if the table lacks the column."""
+        if field not in self.columns:
+            return [None] * len(self.rows)
+        return self.read(self.columns[field], lambda cell: None if is_dash(cell) else cell_text(cell) or None)
 
     def _find_columns(self, fields: Collection[str]) -> dict[str, int]:
-        meanings = [(found, c) for c, found in enumerate(map(meaning, self.headings)) if found]
+        roles = self.header.roles
+        headings = self.headings if self.header.lines else []
+        meanings = [(found, c) for c, found in enumerate(map(meaning, headings)) if found and c not in roles]
         chosen: dict[str, int] = {}
+        for column, role in sorted(roles.items()):
+            if role in fields and chosen.setdefault(role, column) != column:
+                raise self.repeated(column, chosen[role])
         for weak in (False, True):
             better = set(chosen)
             for found, column in meanings:
@@ -80,13 +96,21 @@ class Table:
                 chosen[found.field] = column
         return chosen
 
-    def repeated(self, column: int, first: int) -> Exception:
-        other = f"column {column_letters(first)} ({quoted(self.headings[first])})"
-        return self.place(column=column).error(f"means the same as {other}; keep one of them")
+    def repeated(self, column: int, first: int, reason: str = "") -> Exception:
+        place = self.sheet.place
+        other = f"{place.column_name(first)} ({quoted(self.headings[first])})"
+        return self.place(column=column).error(
+            f"means the same as {other}; keep one of them, or give it another role, as in "
+            f'--column "{place.column_label(column)}=ignore"' + (f". Note that {reason}" if reason else "")
+        )
 
     def _data_rows(self, rows: list[Row]) -> list[Row]:
         repeats = [line.cells for line in self.header.lines]
-        unnamed = [column for column, heading in enumerate(self.headings) if not heading]
+        unnamed = [
+            column
+            for column, heading in enumerate(self.headings)
+            if not heading and column not in self.header.roles
+        ]
         width = len(self.headings)
 
         kept, remarks = [], []
@@ -95,7 +119,7 @@ class Table:
             if row.cells in repeats:
                 continue
             if self._is_remark(row):
-                remarks.append(str(row.number))
+                remarks.append(self.row_name(row).removeprefix("row "))
                 continue
             if unnamed or len(row.cells) > width:
                 outside = [c for c in (*unnamed, *range(width, len(row.cells))) if row.cell(c) is not None]
@@ -119,15 +143,13 @@ class Table:
         self.place(row, column).note("the column has no heading and was left out")
 
     def _is_remark(self, row: Row) -> bool:
-        first = row.cells[0]
-        if len(row.cells) == 1 and isinstance(first, str) and first.startswith("#"):
-            return first not in _EXCEL_ERRORS
+        if _is_comment(row):
+            return True
         product = self.columns.get("product")
         # A "Total" with a stage of its own is a product.
         if product is None or ("stage" in self.columns and row.cell(self.columns["stage"]) is not None):
             return False
-        name = row.cell(product) or first
-        return isinstance(name, str) and name.casefold().rstrip(":") in _TOTALS
+        return is_total(row.cell(product) or row.cells[0])
 
     def _readable(self, cell: Cell) -> Cell:
         if isinstance(cell, Unreadable):
@@ -135,6 +157,25 @@ class Table:
         if self.sheet.delimiter and cell in _EXCEL_ERRORS:
             raise ValueError("is a spreadsheet's error, not a value")
         return cell
+
+
+def is_caption(row: Row, header: Header) -> bool:
+    """Whether a row is a remark, or the header over again."""
+    return _is_comment(row) or any(row.cells == line.cells for line in header.lines)
+
+
+def _is_comment(row: Row) -> bool:
+    first = row.cells[0]
+    return (
+        len(row.cells) == 1
+        and isinstance(first, str)
+        and first.startswith("#")
+        and first not in _EXCEL_ERRORS
+    )
+
+
+def is_total(name: Cell) -> bool:
+    return isinstance(name, str) and name.casefold().rstrip(":") in _TOTALS
 
 
 def parse_name(cell: Cell) -> str | None:

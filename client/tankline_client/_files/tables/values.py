@@ -8,13 +8,14 @@ from functools import cached_property, partial
 from typing import Any
 
 from tankline.v1 import problem_pb2
-from tankline_client._common.clock import Clock, unit_seconds, unit_symbol
+from tankline_client._common.clock import Clock, clock_change_fault, unit_seconds, unit_symbol
 from tankline_client._common.limits import MAX_TIME
 from tankline_client._files.cells.dates import parse_date
 from tankline_client._files.cells.numbers import Numbers, is_number, number_text
-from tankline_client._files.cells.sheet import Cell, Unreadable, cell_text, tidy
+from tankline_client._files.cells.sheet import Cell, Unreadable, cell_text, is_dash, tidy
 from tankline_client._files.headings import squashed
 from tankline_client._files.place import Place
+from tankline_client._files.tables import lacking
 from tankline_client._files.tables.table import Table, parse_name
 
 _H_MM = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
@@ -22,7 +23,9 @@ _WITH_UNIT = re.compile(r"(.{0,30}\d) ?([a-z]+\.?)", re.IGNORECASE)
 # Day 0 of a spreadsheet's calendar.
 _EPOCH = datetime(1899, 12, 30)
 _MOMENTS = ("release_time", "available_time", "due_time")
-_BLANKS = {"-", "–", "—", "n/a", "na", "null"}
+_BLANKS = {"n/a", "na", "null"}
+_SKIPS = {"skip", "skipped", "n/a", "n.a.", "na"}
+_FORBIDDEN = {"x", "×", "no", "never", "forbidden", "not allowed", "impossible", "inf", "infinity", "∞", "m"}
 _NO_LIMIT = {"unlimited", "no limit", "inf", "infinite", "infinity", "∞"}
 _POLICIES = {
     word: policy
@@ -33,6 +36,13 @@ _POLICIES = {
     )
     for word in words.split()
 }
+
+
+class Skip:
+    """A cell that says that a product does not visit a stage."""
+
+
+SKIP = Skip()
 
 
 @dataclass
@@ -89,19 +99,49 @@ class Values:
             "position": self._number,
             "batches": self._count,
             "max_storage_time": partial(self._limit, column),
-            "changeover": partial(self._span, column, self._table.unit(column)),
+            "changeover": partial(self._changeover, column),
+            "setup": partial(self._span, column, self._table.unit(column)),
+            "last_family": parse_name,
             "release_time": partial(self._moment, column),
             "available_time": partial(self._moment, column),
             "due_time": partial(self._due, column),
         }
         parse = parsers[field]
         values = self._table.read(column, lambda cell: None if is_blank(cell) else parse(cell))
+        if field == "due_time" and {value for value in values if value and value < 0} == {-1}:
+            self._table.place(column=column).note(
+                "-1 was read as overdue by 1; for no due time, leave the cell empty"
+            )
         if field in _MOMENTS:
             self._refuse_serial_dates(column, values)
         return values
 
     def spans(self, column: int) -> list[float | None]:
         return self._table.read(column, partial(self._span, column, self._table.unit(column)))
+
+    def durations(self, column: int) -> list[float | Skip | None]:
+        span = partial(self._span, column, self._table.unit(column))
+        return self._table.read(column, lambda cell: SKIP if is_skip(cell) else span(cell))
+
+    def date(self, cell: Cell) -> datetime | None:
+        if isinstance(cell, str):
+            return parse_date(tidy(cell), lambda: self._dates)
+        return cell if isinstance(cell, datetime) else None
+
+    def time_after_start(self, column: int, cell: Cell) -> float:
+        return self._span(column, self._table.unit(column), cell)
+
+    def refuse_serial_dates(self, column: int) -> None:
+        """The same as for due times, in a column that may hold other things than times."""
+        texts = [number_text(cell_text(row.cell(column))).replace(",", ".") for row in self._table.rows]
+        self._refuse_serial_dates(
+            column, [float(t) if re.fullmatch(r"\d+\.?\d*", t) else None for t in texts]
+        )
+
+    def _changeover(self, column: int, cell: Cell) -> float:
+        if isinstance(cell, str) and cell.casefold() in _FORBIDDEN:
+            raise ValueError(f"is not a time: {lacking.FORBIDDEN}")
+        return self._span(column, self._table.unit(column), cell)
 
     def _refuse_serial_dates(self, column: int, times: list[float | None]) -> None:
         """A date that has lost its format is a count of days such as 46391.25, which passes for a time."""
@@ -161,7 +201,7 @@ class Values:
         if unit:
             return self._converted(amount, unit)
         if amount and not self._conventions.plain:
-            row = next(row for row in self._table.rows if row.cell(column) == cell)
+            row = next((row for row in self._table.rows if row.cell(column) == cell), None)
             self._conventions.plain = self._table.place(row, column)
         return amount
 
@@ -184,17 +224,19 @@ class Values:
         return max(0.0, self._since_start(column, cell))
 
     def _due(self, column: int, cell: Cell) -> float:
+        if (overdue := _without_minus(cell)) is not None:
+            return 0.0 - self._span(column, self._table.unit(column), overdue)
         due = self._since_start(column, cell)
         if due < 0:
-            self._table.place(column=column).note("due times before --start count as due at the start")
-        if ":" not in cell_text(cell) and self._date(cell):
+            self._table.place(column=column).note("has due times before --start, which are overdue already")
+        if ":" not in cell_text(cell) and self.date(cell):
             self._table.place(column=column).note("a date without a time is due at 00:00, as that day begins")
-        return max(0.0, due)
+        return due
 
     def _since_start(self, column: int, cell: Cell) -> float:
         conventions = self._conventions
         start = conventions.start
-        if date := self._date(cell):
+        if date := self.date(cell):
             if start is None:
                 raise ValueError(
                     'is a date, so give the time 0 of the plan, as in --start "2027-01-04 06:00"'
@@ -202,20 +244,31 @@ class Values:
             conventions.unit = conventions.unit or "min"
             if unit_seconds(conventions.unit) is None:
                 raise ValueError("is a date, which needs a time unit of s, min, h or d")
+            if date.tzinfo is None and (fault := clock_change_fault(date.replace(tzinfo=start.tzinfo))):
+                self._table.place(column=column).note(f"{date:%Y-%m-%d %H:%M} {fault}")
             return min(Clock.of(start, conventions.unit).time(date), MAX_TIME)
         seconds = None if isinstance(cell, timedelta) else _seconds(cell)
         if start and start.time() != time() and seconds is not None and seconds < 86_400:
             raise ValueError("may be a time of day or a time after --start; add its date, or write a number")
         return self._span(column, self._table.unit(column), cell)
 
-    def _date(self, cell: Cell) -> datetime | None:
-        if isinstance(cell, str):
-            return parse_date(tidy(cell), lambda: self._dates)
-        return cell if isinstance(cell, datetime) else None
-
 
 def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.casefold() in _BLANKS
+    return isinstance(cell, str) and (cell.casefold() in _BLANKS or is_dash(cell))
+
+
+def is_skip(cell: Cell) -> bool:
+    return isinstance(cell, str) and (cell.casefold() in _SKIPS or is_dash(cell))
+
+
+def _without_minus(cell: Cell) -> Cell:
+    """How far below zero a cell is, or None if it is not."""
+    if isinstance(cell, str):
+        text = number_text(cell)
+        return text[1:].lstrip() if len(text) > 1 and is_dash(text[0]) else None
+    if isinstance(cell, timedelta):
+        return -cell if cell < timedelta() else None
+    return -cell if isinstance(cell, float) and cell < 0 else None
 
 
 def _seconds(cell: Cell) -> float | None:
@@ -239,5 +292,8 @@ def _in_range(number: float) -> float:
 def _policy(cell: Cell) -> int:
     policy = _POLICIES.get(squashed(cell_text(cell)).removeprefix("storagepolicy"))
     if policy is None:
-        raise ValueError("is not single-tank, unlimited or in-unit; a limit goes under max_storage_time")
+        tanks = f"{lacking.TANKS}; " if re.match(r"\d", cell_text(cell)) else ""
+        raise ValueError(
+            f"is not single-tank, unlimited or in-unit: {tanks}a limit of time goes under max_storage_time"
+        )
     return policy

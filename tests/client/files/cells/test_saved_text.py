@@ -184,9 +184,9 @@ def test_large_times_are_not_taken_for_dates_without_a_sign_of_it(read):
     assert "may be the date" in read.refusal("product,Mix,Due date\nA,1,46392\n")
 
 
-def test_dates_before_the_start_count_as_the_start(read):
+def test_a_release_before_the_start_is_at_the_start_and_a_due_date_is_overdue(read):
     product = read("product,Mix,release,due\nA,1,2027-01-01,2027-01-02\n", **MONDAY).products[0]
-    assert (product.release_time, product.HasField("due_time"), product.due_time) == (0, True, 0)
+    assert (product.release_time, product.HasField("due_time"), product.due_time) == (0, True, -54)
     assert "before --start" in read.notes
     assert "due at 00:00" in read.notes
 

@@ -6,8 +6,7 @@ from datetime import datetime
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from tankline_client import load_problem, write_template
-from tests.client.sheets import LONG, WIDE, archive, as_bytes, cells, kitchen, patched, workbook
+from tests.client.sheets import LONG, WIDE, archive, as_bytes, cells, kitchen, modes, patched, workbook
 
 
 def test_numbers_stored_as_text_and_a_title_above_the_header(read):
@@ -164,16 +163,17 @@ def test_a_damaged_workbook_is_named_as_such(read):
         assert "is not a readable xlsx workbook" in read.refusal(damaged)
 
 
-@pytest.mark.filterwarnings("error")
-def test_the_template_loads_without_a_note_and_shows_every_feature(tmp_path):
-    write_template(tmp_path / "plan.xlsx")
-    problem = load_problem(tmp_path / "plan.xlsx")
-    assert (problem.name, problem.time_unit) == ("Sauce kitchen (made up)", "min")
-    assert [product.name for product in problem.products[:3]] == [
-        "Tomato sauce #1",
-        "Tomato sauce #2",
-        "Arrabbiata",
-    ]
-    assert (problem.products[2].due_time, problem.products[2].priority) == (300, 2)
-    assert [len(stage.changeovers) for stage in problem.stages] == [0, 2, 0, 3]
-    assert [stage.max_storage_time for stage in problem.stages[:3]] == [60, 15, 45]
+@pytest.mark.parametrize("number", [18, 19, 20, 21, 32, 33, 34, 35, 45, 46, 47, 55, 56, 75, 76, 78, 79, 80])
+def test_every_built_in_format_of_times_gives_a_length_of_time(read, number):
+    book = workbook(Plan=[["product", "Mix", "Fill"], ["A", 0.0625, 1.25]])
+    for cell in book.active[2][1:]:
+        cell.number_format = "0.00"
+    assert modes(read(patched(book, 'numFmtId="2"', f'numFmtId="{number}"', "xl/styles.xml"))) == [[90, 1800]]
+
+
+@pytest.mark.parametrize("number", [14, 22, 27, 30, 31, 34, 36, 50, 54, 57, 58, 71, 74, 77, 81])
+def test_every_built_in_format_of_dates_gives_a_date(read, number):
+    book = workbook(Plan=[["product", "Mix", "due"], ["A", 1, 46392.25]])
+    book.active["C2"].number_format = "0.00"
+    content = patched(book, 'numFmtId="2"', f'numFmtId="{number}"', "xl/styles.xml")
+    assert read(content, start=datetime(2027, 1, 4, 6), time_unit="h").products[0].due_time == 24

@@ -1,11 +1,14 @@
 """The order of the stages, which a long table that was sorted or shuffled no longer shows."""
 
 import re
+from bisect import bisect_left
 from collections import Counter
+from itertools import pairwise
 
 from tankline_client._common.wording import listed, quoted
 from tankline_client._files.headings import shared_length
-from tankline_client._files.tables.draft import Draft, Entry
+from tankline_client._files.tables import lacking
+from tankline_client._files.tables.draft import Draft, Entry, Operation
 from tankline_client._files.tables.table import Table
 
 _REMEDY = "number the stages in a step column"
@@ -16,7 +19,13 @@ _AGREEING_SHARE = 0.8
 
 
 def stage_order(draft: Draft, listing: Table | None, declared: list[str]) -> list[str]:
-    """The keys of the stages, in order. `declared` has those of the table of stages, `listing`."""
+    """The keys of the stages, in order. `declared` has those of the table of stages, `listing`.
+
+    A product that has no row for a stage is given one that skips it.
+    """
+    has_gaps = any(len(product.operations) < len(draft.stages) for product in draft.products.values())
+    if has_gaps or draft.is_ordered:
+        _fill_gaps(draft, declared)
     if any("step" in stage.facts for stage in draft.stages.values()):
         return _by_step(draft, listing if listing and "step" in listing.columns else draft.table)
     first, *others = draft.products.values()
@@ -32,20 +41,61 @@ def stage_order(draft: Draft, listing: Table | None, declared: list[str]) -> lis
             )
         return declared
     is_long = "stage" in draft.table.columns
-    numbered = _by_number(route) if is_long else None
+    numbered = _by_number(route) if is_long and not draft.is_ordered else None
     if numbered and (not typical or route in (sorted(route), numbered[::-1])):
         if deviant or route != numbered:
             draft.table.sheet.place.note(f"the stages were ordered by number: {_names(draft, numbered)}")
         return numbered
     if deviant and not typical:
         raise _disagreement(draft, first, deviant)
-    if is_long:
+    if is_long and not draft.is_ordered:
         _check_unsorted(draft, route, typical or first)
     if deviant:
         draft.table.sheet.place.note(
             f"the stages were put in the order that most products have: {_names(draft, route)}"
         )
     return route
+
+
+def _fill_gaps(draft: Draft, declared: list[str]) -> None:
+    """Give every product all the stages, in an order that agrees with its own rows."""
+    routes = list(dict.fromkeys(tuple(product.operations) for product in draft.products.values()))
+    # Where no product has both of two stages, their order changes no schedule.
+    order = _merged(routes, [*declared, *draft.stages])
+    if order is None and draft.is_ordered:
+        raise _other_route(draft)
+    for product in draft.products.values():
+        own = product.operations
+        skip = Operation(None, None, next(iter(own.values())).row)
+        product.operations = {key: own.get(key, skip) for key in order or (*own, *draft.stages)}
+
+
+def _merged(routes: list[tuple[str, ...]], preferred: list[str]) -> list[str] | None:
+    """One order that all the routes keep, or None if they contradict each other."""
+    earlier: dict[str, set[str]] = {key: set() for key in preferred}
+    for route in routes:
+        for before, after in pairwise(route):
+            earlier[after].add(before)
+    order: list[str] = []
+    while earlier:
+        key = next((key for key, before in earlier.items() if before.isdisjoint(earlier)), None)
+        if key is None:
+            return None
+        order.append(key)
+        del earlier[key]
+    return order
+
+
+def _other_route(draft: Draft) -> Exception:
+    """Names the first product whose steps contradict those of the products before it."""
+    first_of = {tuple(product.operations): product for product in reversed(draft.products.values())}
+    routes = list(dict.fromkeys(tuple(product.operations) for product in draft.products.values()))
+    index = bisect_left(range(len(routes)), True, key=lambda k: not _merged(routes[: k + 1], [*draft.stages]))
+    product = first_of[routes[index]]
+    return draft.table.place(product.row, draft.table.columns["step"]).error(
+        f"{quoted(product.name)} has the route {_names(draft, list(routes[index]))}, against the order of "
+        f"the products before it: {lacking.ONE_ROUTE}"
+    )
 
 
 def _typical_product(draft: Draft) -> Entry | None:
@@ -56,8 +106,9 @@ def _typical_product(draft: Draft) -> Entry | None:
     index = {row.number: position for position, row in enumerate(draft.table.rows)}
     together = []
     for product in draft.products.values():
-        positions = [index[operation.row.number] for operation in product.operations.values()]
-        if positions[-1] - positions[0] < len(positions):
+        operations = product.operations.values()
+        rows = {row.number for o in operations for row in (o.row, *(each.row for each in o.units))}
+        if index[max(rows)] - index[min(rows)] < len(rows):
             together.append(product)
     votes = Counter(tuple(product.operations) for product in together)
     needed = _AGREEING_SHARE * len(draft.products)
@@ -93,16 +144,17 @@ def _disagreement(draft: Draft, first: Entry, deviant: Entry) -> Exception:
     return draft.table.place(deviant.operations[other].row, draft.table.columns["stage"]).error(
         f"the order of the stages is ambiguous: {quoted(deviant.name)} has {after} before {before}, but "
         f"{quoted(first.name)} has {before} first (row {first.operations[one].row.number}); "
-        f"{_REMEDIES}"
+        f"{_REMEDIES}. Note that {lacking.ONE_ROUTE}"
     )
 
 
 def _check_unsorted(draft: Draft, route: list[str], product: Entry) -> None:
     """Rows that agree may still have been sorted. A weak sign of it is noted, and a strong one refused."""
-    limited = [product.operations[key].max_storage_time is not None for key in route]
+    operations = [product.operations[key] for key in route]
+    limited = [operation.max_storage_time is not None for operation in operations]
     alphabetical = len(route) > 2 and route in (sorted(route), sorted(route, reverse=True))
     # Only the last stage has no use for a limit.
-    misplaced_last = limited[-1] and limited.count(False) == 1
+    misplaced_last = limited[-1] and limited.count(False) == 1 and not any(o.is_skipped for o in operations)
     if alphabetical and not _are_lettered(route) and (misplaced_last or len(route) >= _SORTED_BY_CHANCE):
         raise draft.table.place(product.row, draft.table.columns["stage"]).error(
             f"the order of the stages is ambiguous, as the rows look sorted by stage "

@@ -3,18 +3,10 @@ import itertools
 import pytest
 
 from tankline_client import FileError, StoragePolicy, load_problem
-from tests.client.sheets import LONG, WIDE, kitchen, workbook
+from tests.client.sheets import LONG, WIDE, kitchen, modes, stage_names, workbook
 
 HEADER, *ROWS = LONG.splitlines()
 WIDE_ROWS = WIDE.split("\n", 1)[1]
-
-
-def stage_names(problem):
-    return [stage.name for stage in problem.stages]
-
-
-def modes(problem):
-    return [[operation.duration.mode for operation in product.operations] for product in problem.products]
 
 
 @pytest.mark.parametrize("text", [LONG, WIDE], ids=["long", "wide"])
@@ -96,8 +88,11 @@ def test_batches_repeat_a_product_as_one_family(read):
 
 
 def test_columns_that_are_not_understood_are_reported(read):
-    assert read(LONG.replace("\n", ",Colour\n")) == kitchen()
-    assert read.notes == 'plan, row 1: columns that are not understood were left out: G ("Colour")'
+    assert read(LONG.replace("\n", ",Owner\n")) == kitchen()
+    assert read.notes == (
+        'plan, row 1: columns that are not understood were left out: G ("Owner"); '
+        'to use one, give it a role, as in --column "Owner=ROLE"'
+    )
     assert stage_names(read("No.,product,Mix,Owner,Cost,Total\n1,A,5,QA,7,5\n")) == ["Mix"]
     assert 'A ("No."), D ("Owner"), E ("Cost"), F ("Total")' in read.notes
 
@@ -109,7 +104,8 @@ def test_a_crisp_stage_among_fuzzy_ones_is_announced(read):
 
 def test_a_quantity_is_not_a_stage_and_a_name_that_ends_in_low_is(read):
     assert stage_names(read("product,Flow,Order qty,Batch (kg),Fill\nA,1,500,80,2\n")) == ["Flow", "Fill"]
-    assert 'C ("Order qty"), D ("Batch (kg)")' in read.notes
+    assert 'C ("Order qty"): was left out' in read.notes
+    assert 'left out: D ("Batch (kg)")' in read.notes
 
 
 def test_triangles_under_unknown_headings_are_pointed_out(read):
@@ -194,7 +190,8 @@ def test_many_stages_in_alphabetical_order_are_refused_unless_they_are_lettered(
 
 def test_a_changeover_s_family_that_is_nearly_a_product_s_is_pointed_out(read):
     read(LONG, changeovers="from,to,time\nPâté,Soup,1\nＳｏｕｐ.,Pâté,2\nFish,Soup,3\n")
-    assert read.notes == 'changeovers: no product has the family "Ｓｏｕｐ."; is it "Soup"?'
+    assert read.notes.count("no product has") == 1
+    assert 'changeovers: no product has the family "Ｓｏｕｐ."; is it "Soup"?' in read.notes
 
 
 def test_tables_of_stages_and_changeovers_come_as_sheets_or_files(read):
@@ -247,9 +244,9 @@ def test_changeovers_may_be_a_matrix(read):
         ("product,Mix,batches\nA,1,1000000000\n", "has 1,000,000,000 products; the limit is 2,000"),
         ("product,stage,time,due\nA,Mix,1,5\nA,Fill,1,6\n", '"A" has another due_time in row 2'),
         ("product,low,mode,high\nA,1,2,3\n", 'needs the columns "stage" and "duration"'),
-        ("product,Mix,Fill\nA,1,-\nB,1,-\nC,1,2\n", 'row 2, column C ("Fill"): "-" is not a number'),
+        ("product,Mix,Fill\nA,1,soon\nB,1,2\nC,1,2\n", 'row 2, column C ("Fill"): "soon" is not a number'),
         (HEADER, "has no products"),
-        ("Produkt,Stufe,Dauer\nA,Mix,1\n", 'has no header row with "product"'),
+        ("Produkt,Stufe\nA,Mix\n", 'has no header row with "product"'),
     ],
 )
 def test_a_fault_in_the_products_is_named_with_its_place(read, text, message):

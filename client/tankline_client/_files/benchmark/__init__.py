@@ -1,0 +1,1 @@
+"""Flow shop benchmarks as text, in the forms in which they are published."""

@@ -1,0 +1,1 @@
+"""From tables whose shapes are known to a Problem."""

@@ -1,0 +1,73 @@
+"""Notes on columns that were left out: how to give each a role, or what the model has in its place."""
+
+import re
+
+from tankline_client._common.wording import listed, quoted
+from tankline_client._files.headings import split_unit, squashed
+from tankline_client._files.shape.given import IGNORE, option
+from tankline_client._files.shape.hints import hint
+from tankline_client._files.shape.shape import Shape
+from tankline_client._files.tables import lacking
+
+# Headings, without case, spaces or punctuation, of what the model lacks.
+_LACKING = {
+    r".*(?:min|minimum|minimal|least)(?:wait|waiting|hold|holding|storage|lag|timelag|delay|rest)(?:time)?": (
+        lacking.LEAST_WAIT
+    ),
+    r"(?:numberof)?(?:buffers?|tanks)(?:size|capacity|slots)?|storagecapacity": lacking.TANKS,
+    r".*(?:perday|perweek|pershift)|availablehours|workinghours|shifts?|uptime": lacking.HOURS_A_DAY,
+    r"predecessors?|precedence|dependson|successors?": lacking.PRECEDENCE,
+    r"(?:transport|transfer|travel)time": lacking.TRANSPORT,
+    r"(?:numberof)?(?:operators|workers|staff)": lacking.WORKERS,
+    r"harddeadline|latestfinish|latestend": lacking.DEADLINE,
+}
+_ROLES = {
+    "long": ("family", "due_time", "release_time", "priority", "batches", "units"),
+    "wide": ("family", "due_time", "release_time", "priority", "batches"),
+}
+
+
+def what_is_lacking(heading: str) -> str | None:
+    word = squashed(split_unit(heading)[0])
+    return next((reason for pattern, reason in _LACKING.items() if re.fullmatch(pattern, word)), None)
+
+
+def note_left_out(shape: Shape) -> None:
+    """Columns that were given the role "ignore", or that have had a note of their own, get none."""
+    table = shape.table
+    unknown = []
+    for column in shape.left_out:
+        if table.header.roles.get(column) == IGNORE:
+            continue
+        if advice := _advice(shape, column):
+            table.place(column=column).note(f"was left out: {advice}")
+        else:
+            unknown.append(column)
+    if unknown:
+        names = [f"{table.sheet.place.column_label(c)} ({quoted(table.headings[c])})" for c in unknown]
+        table.place().note(
+            f"columns that are not understood were left out: {listed(names, 30)}; "
+            f"to use one, give it a role, as in {option(table.header, unknown[0], 'ROLE')}"
+        )
+
+
+def _advice(shape: Shape, column: int) -> str | None:
+    table = shape.table
+    heading, header = table.headings[column], table.header
+    if reason := what_is_lacking(heading):
+        return reason
+    role = hint(heading)
+    if shape.layout not in ("long", "wide", "orders"):
+        return None
+    if role == "weight" and "due_time" in table.columns and "priority" not in table.columns:
+        return (
+            f"it may be a mass; if it is the weight of being late, give {option(header, column, 'priority')}"
+        )
+    if role == "quantity" and "batches" not in table.columns:
+        remedy = option(header, column, "batches")
+        return f"times do not grow with a quantity; if it counts batches, give {remedy}"
+    if role in _ROLES.get(shape.layout, ()) and role not in table.columns:
+        return f"if it is the {role}, give {option(header, column, role)}"
+    if role == "setup" and shape.layout == "wide":
+        return f"to add it to a stage's time, give {option(header, column, 'STAGE setup')}"
+    return None

@@ -1,0 +1,159 @@
+"""Columns that were taken for stages, but whose headings or values suggest something else."""
+
+import math
+from collections import Counter
+from difflib import get_close_matches
+from statistics import median
+
+from tankline_client._common.wording import listed, quoted
+from tankline_client._files.headings import (
+    VOCABULARY,
+    shared_length,
+    split_suffix,
+    split_unit,
+    squashed,
+    words,
+)
+from tankline_client._files.shape.advice import what_is_lacking
+from tankline_client._files.shape.evidence import Evidence, counts_up, plain_number
+from tankline_client._files.shape.given import option
+from tankline_client._files.shape.hints import are_machines, hint, is_process, stem_of
+from tankline_client._files.shape.shape import Shape
+from tankline_client._files.tables import lacking
+from tankline_client._files.tables.draft import PRODUCT_FIELDS
+
+_OF_WAITING = {"storage", "wait", "waiting", "limit", "shelf"}
+_LIMITS = [word for word, found in VOCABULARY.items() if found.field == "max_storage_time"]
+_OPTIONAL = [
+    word
+    for word, found in VOCABULARY.items()
+    if found.field in ("max_storage_time", *PRODUCT_FIELDS) and not found.weak
+]
+# A column whose numbers are this many times those of the typical stage is pointed out.
+_OUTSIZED = 8
+
+
+def check_stages(shape: Shape, evidence: Evidence, guessed: list[int], bare: list[int]) -> None:
+    """Refuse or note. Nobody said that the `guessed` columns are stages, and the `bare` are only a name."""
+    table = shape.table
+    crisp = {times.columns[0]: times.stage for times in shape.times if times.fields.keys() == {"duration"}}
+    for column in guessed:
+        if column in crisp and table.header.lines:
+            _refuse_if_a_wait(shape, column)
+            _refuse_if_misspelt(shape, column)
+    if bare and any("low" in times.fields for times in shape.times):
+        table.place().note(
+            "columns of plain numbers were read as stages with crisp times: "
+            f"{listed([*map(table.label, bare)])}; if one is not, give "
+            f"{option(table.header, bare[0], 'ignore')}"
+        )
+    middles = [times.fields.get("mode", times.fields.get("duration")) for times in shape.times]
+    numbers = {
+        c: [plain_number(row.cell(c)) or 0.0 for row in evidence.rows] for c in middles if c is not None
+    }
+    doubts = _Doubts(shape, numbers)
+    for column in bare:
+        if doubt := doubts.of(column):
+            table.place(column=column).note(
+                f"was read as a stage, but {doubt}; if it is not one, give "
+                f"{option(table.header, column, 'ignore')} or another role, such as due_time"
+            )
+    if len(guessed) == len(shape.times) == len(crisp):
+        _note_if_triangles(shape, numbers)
+
+
+class _Doubts:
+    def __init__(self, shape: Shape, numbers: dict[int, list[float]]) -> None:
+        self._table, self._numbers = shape.table, numbers
+        self._stems = Counter(stem_of(times.stage) for times in shape.times)
+        self._medians = {
+            c: median(given) for c, column in numbers.items() if (given := [n for n in column if n])
+        }
+        # What each product takes on all the stages before each column.
+        self._before: dict[int, list[float]] = {}
+        sums = [0.0] * max(map(len, numbers.values()), default=0)
+        for column, own in numbers.items():
+            self._before[column], sums = sums, [a + b for a, b in zip(sums, own, strict=True)]
+
+    def of(self, column: int) -> str | None:
+        table = self._table
+        heading = table.headings[column] if table.header.lines else ""
+        if reason := what_is_lacking(heading):
+            return reason
+        if hint(heading) == "setup":
+            return 'it may be a setup, which the role "STAGE setup" adds to a stage'
+        stem = stem_of(heading)
+        if is_process(heading) or are_machines([heading]) or (stem is not None and self._stems[stem] > 1):
+            return None
+        if by_values := self._by_values(column):
+            return by_values
+        numbered = max((count for other, count in self._stems.items() if other is not None), default=0)
+        return "the other stages are numbered" if heading and numbered > 1 and stem is None else None
+
+    def _by_values(self, column: int) -> str | None:
+        own, before = self._numbers[column], self._before[column]
+        others = [typical for other, typical in self._medians.items() if other != column]
+        if len(own) < 2 or not others or column not in self._medians:
+            return None
+        if len(own) > 2 and counts_up(own) and own[0] <= 1:
+            return "it counts the rows"
+        if self._medians[column] >= _OUTSIZED * median(others) and not self._table.unit(column):
+            return "its numbers are far larger than the others, like a quantity or a due time"
+        if list(self._numbers).index(column) > 1:
+            if all(map(math.isclose, own, before)):
+                return "it is the sum of the stages before it"
+            if all(number >= total for number, total in zip(own, before, strict=True)):
+                return "it is longer than all the stages before it together, like a due time"
+        if len(own) > 2 and set(own) <= {0, 1} and median(others) > 2:
+            return "it has only 0 and 1, like a yes or no"
+        return None
+
+
+def _refuse_if_a_wait(shape: Shape, column: int) -> None:
+    """Beside the stage "Mix", a column "Mix wait" or "Mix max_storge_time" is hardly another stage."""
+    table = shape.table
+    heading = split_unit(table.headings[column])[0].casefold()
+    as_stage = option(table.header, column, "stage")
+    if what_is_lacking(heading) == lacking.LEAST_WAIT:
+        raise table.place(column=column).error(
+            f"{lacking.LEAST_WAIT}. {as_stage} makes it a stage, and "
+            f"{option(table.header, column, 'ignore')} leaves it out"
+        )
+    for times in shape.times:
+        if column in times.columns or not heading.startswith(times.stage.casefold()):
+            continue
+        rest = words(heading.removeprefix(times.stage.casefold()))
+        if _OF_WAITING.intersection(rest) or get_close_matches("".join(rest), _LIMITS, cutoff=0.8):
+            raise table.place(column=column).error(
+                f"may be a stage or the storage limit after {quoted(times.stage)}; call it "
+                f"{quoted(f'{times.stage} max_storage_time')}, or give that or {as_stage} as its role"
+            )
+
+
+def _refuse_if_misspelt(shape: Shape, column: int) -> None:
+    table = shape.table
+    heading = split_unit(table.headings[column])[0]
+    close = get_close_matches(squashed(heading), _OPTIONAL, n=1, cutoff=0.85)
+    if close and not split_suffix(heading):
+        field = VOCABULARY[close[0]].field
+        raise table.place(column=column).error(
+            f"may be a stage or a misspelt {field}; give {option(table.header, column, 'stage')} "
+            f"or {option(table.header, column, field)}"
+        )
+
+
+def _note_if_triangles(shape: Shape, numbers: dict[int, list[float]]) -> None:
+    """Point out stages such as "Mix a", "Mix m", "Mix b", whose crisp times rise in every row."""
+    if len(shape.times) % 3 or not shape.table.rows:
+        return
+    for first in range(0, len(shape.times), 3):
+        three = shape.times[first : first + 3]
+        keys = [times.stage.casefold() for times in three]
+        rows = zip(*(numbers[times.fields["duration"]] for times in three), strict=True)
+        if shared_length(keys) < 2 or keys[0][-1].isdigit() or any(list(row) != sorted(row) for row in rows):
+            return
+    names = listed([quoted(times.stage) for times in shape.times[:3]])
+    shape.table.place().note(
+        f"{names} were read as three stages; if they are one, end their headings in low, mode and high, "
+        f"or give roles such as {option(shape.table.header, shape.times[0].columns[0], 'STAGE low')}"
+    )

@@ -1,0 +1,128 @@
+"""What a heading probably means when it is none of the known ones: other wordings and other languages.
+
+A hint fills a role that a table cannot do without. For any other role it only gives advice in a note.
+"""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from tankline_client._files.headings import meaning, split_unit, squashed, words
+
+# Compared without case, accents, spaces or punctuation.
+_HEADINGS = {
+    "product": "part model article material task style formula produkt artikel erzeugnis teil rezept "
+    "producto articulo pieza produit produto prodotto articolo vyrobek urun продукт изделие 产品 產品 製品 "
+    "品名 제품",
+    "order": "order lot batch job po wo workorder productionorder salesorder auftrag pedido orden trabajo "
+    "tarea commande ordre tache ordem ordine commessa zlecenie zadanie zakazka siparis заказ 订单 工件 作业 "
+    "注文 주문",
+    "stage": "workcenter workcentre workstation phase department processstep activity stufe maschine "
+    "arbeitsgang vorgang anlage prozess schritt etapa fase maquina operacion proceso etape poste macchina "
+    "operazione operacao maszyna etap operacja stroj makine этап станок операция 工序 机器 设备 工程 機械 "
+    "공정",
+    "duration": "run runtime running runningtime runduration processing proctime processingtimes "
+    "processtimes cycletime operationtime machiningtime machinetime productiontime worktime times durations "
+    "pt minutes hours dauer zeit bearbeitungszeit laufzeit duracion tiempo duree temps duracao tempo durata "
+    "czas doba sure duur tijd время длительность 时间 加工时间 工时 時間 시간",
+    "setup": "setup setuptime setuptimes setupduration changeover changeovertime cleaningtime preptime "
+    "preparationtime teardown teardowntime rustzeit ruestzeit rusten tiempodepreparacion reglage "
+    "przezbrojenie 准备时间 段取り",
+    "family": "type producttype category class colour color flavour flavor allergen familie gruppe familia "
+    "famille famiglia rodzina tipo typ",
+    "due_time": "dueday dueby dueat duedates duetimes deliverydate shipdate needdate requireddate "
+    "promisedate promiseddate dj termin liefertermin lieferdatum fallig falligkeit frist fechadeentrega "
+    "fechaentrega fechalimite vencimiento plazo echeance datedelivraison datelimite delai prazo "
+    "datadeentrega scadenza datadiconsegna terminrealizacji leverdatum teslimtarihi срок 交期 交货期 "
+    "截止日期 納期 납기",
+    "release_time": "releasedates releasetimes arrivaltime arrivaldate readydate startdate notbefore rj "
+    "fruhesterstart fechadeinicio 到达时间",
+    "priority": "prio importance urgency penalty tardinessweight wj prioritat prioridad priorite prioridade "
+    "priorita priorytet prioriteit oncelik приоритет 优先级 優先度",
+    "weight": "weight weights gewicht peso poids waga вес 权重 重量",
+    "batches": "lots numberoflots nbatches numbatches runs repeats chargen lotes lotti partie 批数",
+    "quantity": "quantity qty amount demand lotsize orderquantity orderqty ordersize pieces pcs count menge "
+    "anzahl stuck stuckzahl losgrosse bestellmenge cantidad unidades piezas quantite quantidade quantita "
+    "pezzi ilosc sztuk liczba mnozstvi pocet aantal hoeveelheid antal maara miktar adet mennyiseg jumlah "
+    "количество 数量 數量 個数 수량",
+    "units": "numberofunits numberofmachines noofunits noofmachines numunits nummachines nunits nmachines "
+    "unitcount machinecount parallelunits parallelmachines parallel unitnames machinenames maschinen "
+    "anzahlmaschinen maquinas",
+    "last_family": "lastfamily lastproduct lastmade previousfamily initialfamily currentfamily",
+}
+# They follow a word for a product or an order, as in "Job No." and "order_id".
+_OF_A_NAME = re.compile(r"(?:id|no|nr|num|number|nummer|code|name|ref|s|号|编号)$")
+# Steps of a process that hardly anybody would call a product or a quantity.
+_PROCESS = re.compile(
+    r"(?:pre)?(?:assembl[ey]|bake?|blend|boil|bottle?|brew|cast|chill|clean|coat|cook|cool|cure?|cut|dispense?|"
+    r"drill|dry|dye|extrude?|ferment|fill|filter|finish|form|freeze?|granulate?|grind|heat|inspect|knead|label|"
+    r"laminate?|lathe|machine?|mill|mix|mou?ld|oven|pack|package?|paint|pasteuri[sz]e?|polish|press|print|proof|"
+    r"react|rest|roast|sand|saw|seal|sew|spray|sterili[sz]e?|test|turn|wash|weigh|weld|wrap)"
+    r"(?:t?ing|t?er|or|ion|ation)?"
+)
+_NUMBERED = re.compile(r"(\D*?)[\W_]*(\d{1,4}|(?<=[\W_])[a-z])")
+_MACHINE_WORDS = "machine mach mc stage station workstation workcenter operation op process step unit"
+_JOB_WORDS = "j job order product"
+
+
+def _plain(heading: str) -> str:
+    letters = unicodedata.normalize("NFD", squashed(heading).replace("ł", "l"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+_HINTS = {_plain(word): role for role, headings in _HEADINGS.items() for word in headings.split()}
+
+
+def hint(heading: str) -> str | None:
+    word = _plain(re.sub(r"\s*[(\[].*[)\]]$", "", split_unit(heading)[0]))
+    if word in _HINTS:
+        return _HINTS[word]
+    stem = _OF_A_NAME.sub("", word)
+    role = _HINTS.get(stem) or (found.field if stem != word and (found := meaning(stem)) else None)
+    return role if role in ("product", "order", "stage") else None
+
+
+def field_of(heading: str) -> str | None:
+    """The field of a known heading, or else the hint."""
+    return found.field if (found := meaning(heading)) else hint(heading)
+
+
+def is_process(name: str) -> bool:
+    return any(_PROCESS.fullmatch(word) for word in words(name))
+
+
+def stem_of(name: str) -> str | None:
+    """The "machine" of "Machine 2" or "Machine B". None for a name that is not numbered."""
+    match = _NUMBERED.fullmatch(split_unit(name)[0].casefold())
+    return squashed(match[1]) if match else None
+
+
+def are_machines(names: Sequence[str]) -> bool:
+    """Whether most are like "Machine 1" or "Stage 2"."""
+    stems = [stem_of(name) or "" for name in names]
+    return _most([stem in _MACHINE_WORDS.split() or _HINTS.get(_plain(stem)) == "stage" for stem in stems])
+
+
+def may_be_stages(names: Sequence[str]) -> bool:
+    """Whether they are M1, M2 and so on, or mostly steps of a process. Bolts and paints may be too."""
+    for stem in ("m", "s", "st", "u"):
+        numbered = [squashed(name) for name in names if stem_of(name) == stem]
+        counted = [{f"{stem}{first + k}" for k in range(len(numbered))} for first in (0, 1)]
+        if 2 * len(numbered) > len(names) and set(numbered) in counted:
+            return True
+    return _most([is_process(name) for name in names])
+
+
+def are_jobs(names: Sequence[str]) -> bool:
+    """Whether most are like "J1" or "Order 12"."""
+    stems = [stem_of(name) or "" for name in names]
+    return _most([stem in _JOB_WORDS.split() or _HINTS.get(_plain(stem)) == "order" for stem in stems])
+
+
+def are_labels(names: Sequence[str]) -> bool:
+    """Whether most are letters or numbers, such as A, 2 or P3, which say nothing of what they name."""
+    return _most([len(name) == 1 or stem_of(name) in ("", "p") for name in names])
+
+
+def _most(facts: Sequence[bool]) -> bool:
+    return 2 * sum(facts) > len(facts)

@@ -1,0 +1,94 @@
+"""Tables with the stages down the side and the products along the top."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+from tankline_client._common.limits import MAX_COLUMNS
+from tankline_client._files.cells.sheet import HEAD_ROWS, Cell, Row, Sheet, cell_text, with_slack
+from tankline_client._files.headings import meaning, split_unit
+from tankline_client._files.shape import hints
+from tankline_client._files.shape.evidence import Evidence, is_value
+from tankline_client._files.tables.header import Header
+
+
+class _TurnedSheet(Sheet):
+    """Row n is the sheet's nth column, and its places point at the cells of the file."""
+
+    def __init__(self, sheet: Sheet, rows: list[Row]) -> None:
+        self.place = replace(sheet.place, turned=True)
+        self.delimiter = sheet.delimiter
+        if rows[-1].number > MAX_COLUMNS:
+            raise sheet.place.error(f"has too many rows to be transposed: the limit is {MAX_COLUMNS:,}")
+        columns: dict[int, list[Cell]] = {}
+        for row in rows:
+            for column, cell in enumerate(row.cells):
+                if cell is not None:
+                    cells = columns.setdefault(column, [])
+                    cells += [*[None] * (row.number - 1 - len(cells)), cell]
+        self._rows = [Row(column + 1, cells) for column, cells in sorted(columns.items())]
+
+    def head(self) -> list[Row]:
+        return self._rows[:HEAD_ROWS]
+
+    def body(self, header: int, most: int) -> list[Row]:
+        if len(self._rows) > with_slack(most):
+            raise self.too_long(most)
+        return [row for row in self._rows if row.number > header]
+
+
+def turned(header: Header, rows: list[Row]) -> Sheet:
+    """The table with its rows as columns, without any title above it."""
+    if not header.lines:
+        return _TurnedSheet(header.sheet, rows)
+    names: list[Cell] = [heading or None for heading in header.headings]
+    corner = _side(header, rows)
+    if not all(is_value(row.cell(corner)) for row in rows) or _corner_field(header.headings[corner]):
+        # Whatever the corner says, it now stands over the names of the products.
+        names[corner] = "product"
+    return _TurnedSheet(header.sheet, [Row(header.number, names), *rows])
+
+
+def stages_run_down(header: Header, rows: list[Row], declared: Collection[str]) -> bool | None:
+    """Whether the names down the side are stages. None if there is a weak sign of it, and no more."""
+    if not rows:
+        return False
+    corner = _side(header, rows)
+    evidence = Evidence(rows)
+    side = _names([cell_text(row.cell(corner)) for row in rows])
+    top = _names(header.headings[corner + 1 :]) if header.lines else []
+    if not side or evidence.repeats(corner):
+        return False
+    on_side, on_top = (sum(name.casefold() in declared for name in names) for names in (side, top))
+    if on_side != on_top:
+        return on_side > on_top
+    if hints.are_machines(top) or hints.are_jobs(side):
+        return False
+    if hints.may_be_stages(top) and not hints.are_machines(side):
+        # Products such as "Paint" and "Dye" look like stages too, so only the corner can tell.
+        return _corner_field(header.headings[corner]) == "stage" and hints.may_be_stages(side)
+    if hints.may_be_stages(top):
+        return None
+    said = _corner_field(header.headings[corner]) if header.lines else None
+    if said == "stage" or hints.are_machines(side) or hints.are_jobs(top):
+        return True
+    if hints.may_be_stages(side):
+        return True if said is None or hints.are_labels(top) else None
+    return False
+
+
+def _side(header: Header, rows: list[Row]) -> int:
+    """The first column that is in use."""
+    used = (c for c in range(len(header.headings)) if any(row.cell(c) is not None for row in rows))
+    return next(used, 0)
+
+
+def _names(texts: list[str]) -> list[str]:
+    """Without those that name a field, such as "due"."""
+    return [split_unit(text)[0] for text in texts if text and not meaning(text)]
+
+
+def _corner_field(corner: str) -> str | None:
+    """What the corner says of the rows. In "Job \\ Machine" the first word is theirs."""
+    field = hints.field_of(re.split(r"[\\/|]", corner)[0])
+    return {"order": "product", "product": "product", "stage": "stage", "step": "stage"}.get(field or "")

@@ -1,0 +1,77 @@
+from datetime import datetime
+
+import pytest
+
+from tests.client.sheets import modes, product_names, workbook
+
+RECIPES = "product,Mix,Pack,family,priority\nRye,1,2,,3\nBun,3,-,White,\nTin,5,6,,\n"
+ORDERS = "order,product,batches,due,priority\nK1,rye,2,40,\nK2,Bun,,50,2\nK3,Rye,1,,1\n"
+
+
+def test_orders_say_what_to_make_of_the_recipes(read):
+    problem = read(RECIPES, orders=ORDERS)
+    assert [(p.name, p.family, p.due_time, p.priority) for p in problem.products] == [
+        ("K1 Rye #1", "Rye", 40, 3),
+        ("K1 Rye #2", "Rye", 40, 3),
+        ("K2 Bun", "White", 50, 2),
+        ("K3 Rye", "Rye", 0, 1),
+    ]
+    assert (modes(problem), read.notes) == ([[1, 2], [1, 2], [3, None], [1, 2]], "")
+    assert "Also read: orders as orders (order, product, batches" in read.summary
+    for title in ("Orders", "Week 3"):
+        assert read(workbook(**{title: ORDERS, "Recipes": RECIPES})) == problem
+    assert read(RECIPES, orders=workbook(Sheet1=ORDERS)) == problem
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Order No.,Item,Number of batches,Due date,Priority",
+        "job,recipe,lots,deadline,prio",
+        "Auftrag,Sorte,Chargen,Liefertermin,Priorität",
+    ],
+)
+def test_other_headings_of_orders(read, header):
+    assert read(RECIPES, orders=header + ORDERS[ORDERS.index("\n") :]) == read(RECIPES, orders=ORDERS)
+
+
+def test_without_order_numbers_a_product_s_batches_are_numbered_through(read):
+    problem = read(RECIPES, orders="product,batches\nRye,2\nTin,1\nRye,1\nBun,0\n")
+    assert product_names(problem) == ["Rye #1", "Rye #2", "Tin", "Rye #3"]
+    assert product_names(read(RECIPES, orders="product\nTin\nRye\n")) == ["Tin", "Rye"]
+
+
+def test_changeovers_and_dates_reach_the_orders(read):
+    problem = read(
+        RECIPES,
+        orders="order,product,due\n1,Rye,2027-01-04 08:00\n2,Bun,\n",
+        changeovers="from,to,time\nrye,white,7\nTin,Rye,1\n",
+        start=datetime(2027, 1, 4, 6),
+        time_unit="min",
+    )
+    row = problem.stages[0].changeovers[0]
+    assert [row.from_family, row.to_family] == [product.family for product in problem.products]
+    assert (problem.products[0].due_time, read.notes) == (120, "")
+
+
+def test_a_sheet_of_orders_that_is_empty_or_has_the_times_is_no_table_of_orders(read):
+    assert read(workbook(Products=RECIPES, Orders="order,product,batches")) == read(RECIPES)
+    assert read(workbook(Orders=RECIPES, Stages="stage\nMix")) == read(RECIPES)
+    assert read(workbook(Orders="product,Mix,Pack\nOld,1,1", Plan=RECIPES), sheet="Plan") == read(RECIPES)
+
+
+@pytest.mark.parametrize(
+    ("orders", "message"),
+    [
+        (
+            "order,product\nK1,Rey\n",
+            'orders, row 2, column B ("product"): "Rey" is not a product of plan; did you mean "Rye"?',
+        ),
+        ("product,quantity\nRye,500\n", 'give --column "quantity=batches", or --column "quantity=ignore"'),
+        ("product,batches\nRye,2001\n", "orders: has 2,001 products; the limit is 2,000"),
+        ("product,batches\n", "has no products to make"),
+        ("Wer,Wann\nX,4\n", "has no column of products"),
+    ],
+)
+def test_a_fault_in_the_orders_is_refused(read, orders, message):
+    assert message in read.refusal(RECIPES, orders=orders)
