@@ -111,6 +111,8 @@ def test_the_summary_leads_with_overruns_and_warnings(run):
         "  B has run on Mix for 60 min, past its high of 12 min."
     )
     assert "B is running on Mix, which is closed from 2027-01-04 07:30 to 2027-01-04 11:00" in output
+    assert list(openpyxl.load_workbook("s.xlsx")["Summary"].values)[-3][1] in output.splitlines()[1]
+    assert [row["status"] for row in cells("s.xlsx", "Mix").values()] == ["done", "running", None, None]
     free = json_format.Parse(
         run(100, "--json", "--goal", "safe", "--overrun-weight", 0).stdout, SolveResponse()
     )

@@ -35,6 +35,8 @@ _MAIN, _RELATIONS = f"{_SCHEMAS}/spreadsheetml/2006/main", f"{_SCHEMAS}/officeDo
 # The indices of the cell formats in _STYLES. Adding _SHADED gives the same format on yellow.
 _PLAIN, _MINUTES, _SECONDS, _QUOTED, _SHADED, _HEADING = 0, 1, 2, 3, 4, 8
 _FORMATS = ('numFmtId="0"', 'numFmtId="164"', 'numFmtId="165"', 'numFmtId="0" quotePrefix="1"')
+# A date at the right of its wide column would seem to belong to the next heading.
+_UNDER_ITS_HEADING = ' applyAlignment="1"><alignment horizontal="left" indent="1"/></xf>'
 _STYLES = (
     f'<styleSheet xmlns="{_MAIN}"><numFmts count="2"><numFmt numFmtId="164" formatCode="yyyy-mm-dd hh:mm"/>'
     '<numFmt numFmtId="165" formatCode="yyyy-mm-dd hh:mm:ss"/></numFmts><fonts count="2">'
@@ -49,9 +51,10 @@ _STYLES = (
     '<cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs>'
     '<cellXfs count="9">'
     + "".join(
-        f'<xf {own} fontId="0" fillId="{fill}" borderId="0" xfId="0" applyNumberFormat="1" applyFill="1"/>'
+        f'<xf {own} fontId="0" fillId="{fill}" borderId="0" xfId="0" applyNumberFormat="1" applyFill="1"'
+        + (_UNDER_ITS_HEADING if index in (_MINUTES, _SECONDS) else "/>")
         for fill in (0, 3)
-        for own in _FORMATS
+        for index, own in enumerate(_FORMATS)
     )
     + '<xf numFmtId="0" fontId="1" fillId="2" borderId="0" xfId="0" applyFont="1" applyFill="1"/></cellXfs>'
     '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'

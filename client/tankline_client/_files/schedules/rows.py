@@ -19,7 +19,7 @@ from tankline_client._files.headings import split_unit, squashed
 from tankline_client._files.place import Place, column_letters
 from tankline_client._files.schedules.columns import COLUMNS, FLOOR_COLUMNS, AsSaved, Spelling
 
-_BY_HEADING = {squashed(name): name for name in COLUMNS}
+_BY_HEADING = {squashed(name): name for name in (*COLUMNS, "status")}
 _NOTHING = {"-", "–", "—", "n/a"}
 _TOTALS = {"total", "totals", "grand total", "subtotal", "sum"}
 

@@ -31,13 +31,14 @@ from tankline_client._files.schedules.columns import (
 )
 from tankline_client._files.schedules.times import Form, clock_cells
 from tankline_client._files.schedules.work_lists import LAYOUT, work_lists
+from tankline_client._planning.findings import find
 from tankline_client._planning.orders import OperationKey
 
 _HELP = [
     ("topic", "what it means"),
     (
         "The plan to run",
-        "Start each operation at its safe_start, or on arrival if later, and nothing spoils.",
+        "Start at safe_start, or on arrival if later. Nothing spoils, unless Summary warns.",
     ),
     ("Work lists", "The sheets after this one have each unit's products, in its order."),
     ("To move a batch", "Change its unit or unit_position on one stage, or its position for all. Then run:"),
@@ -191,10 +192,16 @@ def _summary(content: _Content, form: Form) -> dict[str, Any]:
     }
 
 
+def _warnings(content: _Content) -> list[str]:
+    found = find(content.timeline, None, content.clock)
+    return found.overruns + found.warnings
+
+
 def _write_json(file: BinaryIO, content: _Content) -> None:
     document = {
         "format_version": FORMAT_VERSION,
         **_summary(content, "iso"),
+        "warnings": _warnings(content),
         "sequence": list(content.timeline.schedule.sequence),
         "operations": [dict(zip(COLUMNS, row, strict=True)) for row in _rows(content, "iso")],
     }
@@ -218,7 +225,11 @@ def _write_xlsx(file: BinaryIO, content: _Content) -> None:
     rows = _rows(content, "workbook")
     tables: dict[str, Any] = {
         "Schedule": [COLUMNS, *rows],
-        "Summary": [("item", "value"), *_summary(content, "workbook").items()],
+        "Summary": [
+            ("item", "value"),
+            *_summary(content, "workbook").items(),
+            *(("warning", text) for text in _warnings(content)),
+        ],
         "Help": _HELP,
     }
     lists = work_lists(content.timeline, rows, taken=tables)

@@ -23,8 +23,8 @@ _COLUMNS = (
     "stage",
     "unit",
 )
-# A last, hidden column has each row's saved place, under a heading that names the unit.
-LAYOUT = Layout(hidden={len(_COLUMNS)}, shaded={_COLUMNS.index("unit_position"), _COLUMNS.index("unit")})
+# After them comes the status, and a hidden column with each row's saved place, whose heading names the unit.
+LAYOUT = Layout(hidden={len(_COLUMNS) + 1}, shaded={_COLUMNS.index("unit_position"), _COLUMNS.index("unit")})
 _HOW_TO_MOVE = "to move a batch, change its unit or unit_position"
 
 
@@ -32,11 +32,13 @@ def work_lists(
     timeline: Timeline, rows: Iterable[Sequence[Value]], taken: Collection[str]
 ) -> dict[str, list[Sequence[Value]]]:
     """A table for each unit, by the title of its sheet, from the rows of the schedule."""
-    pick = itemgetter(*map(COLUMNS.index, (*_COLUMNS, "unit_position")))
+    pick = itemgetter(*map(COLUMNS.index, _COLUMNS))
+    start, end, place = map(COLUMNS.index, ("actual_start", "actual_end", "unit_position"))
     unit_of = itemgetter(COLUMNS.index("stage"), COLUMNS.index("unit"))
     by_unit: dict[tuple[Value, Value], list[Sequence[Value]]] = {}
     for row in rows:
-        by_unit.setdefault(unit_of(row), []).append(pick(row))
+        status = None if row[start] is None else "running" if row[end] is None else "done"
+        by_unit.setdefault(unit_of(row), []).append((*pick(row), status, row[place]))
     uses = Counter(queue.name.casefold() for queue in timeline.units)
     lists: dict[str, list[Sequence[Value]]] = {}
     for queue in timeline.units:
@@ -44,7 +46,7 @@ def work_lists(
         is_plain = uses[queue.name.casefold()] == 1 and not queue.name.isdecimal()
         title = sheet_title(queue.name if is_plain else f"{stage} {queue.name}", [*taken, *lists])
         own = sorted(by_unit.get((stage, queue.name), []), key=itemgetter(0))
-        lists[title] = [(*_COLUMNS, _heading(stage, queue.name)), *own]
+        lists[title] = [(*_COLUMNS, "status", _heading(stage, queue.name)), *own]
     return lists
 
 
@@ -96,7 +98,7 @@ def take_edits(table: ScheduleTable, sheets: Iterable[Sheet]) -> None:
                 f"has lost the rows of {listed(missing)}, which still go there; {_HOW_TO_MOVE}"
             )
         note_changed_starts(grid, seen)
-        grid.note_other_columns([*_COLUMNS, "as_saved"])
+        grid.note_other_columns([*_COLUMNS, "status", "as_saved"])
 
 
 def _heading(stage: str, unit: str) -> str:
