@@ -1,4 +1,5 @@
 import random
+from itertools import pairwise
 
 import pytest
 
@@ -12,6 +13,7 @@ from tankline_client import (
     retime,
     review_schedule,
 )
+from tankline_client._common.timeline import Timeline
 from tankline_client._planning.fitting import fit
 from tankline_client._planning.orders import Draft, OperationKey, Orders
 from tests.client.creamery import creamery, orders, queues
@@ -119,6 +121,19 @@ def random_floor(seed):
     return floor, act
 
 
+def check_waits_and_cleanings(timeline):
+    """What the client works out for its files agrees with the server's figures."""
+    schedule, waits = timeline.schedule, timeline.times("safe").wait
+    assert sum(map(sum, timeline.changeovers)) == pytest.approx(schedule.changeover_time)
+    excesses = {
+        (k, j): waits[k][j] - timeline.limits[k][j]
+        for k, route in enumerate(timeline.routes)
+        for j, following in pairwise(route)
+        if timeline.actual(k, following) is None and waits[k][j] > timeline.limits[k][j] + 1e-6
+    }
+    assert excesses == pytest.approx({(o.position, o.stage_index): o.excess for o in schedule.overruns})
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_any_floor_can_be_timed_again_and_dropping_what_is_finished_changes_no_time(client, seed):
     floor, act = random_floor(seed)
@@ -129,6 +144,7 @@ def test_any_floor_can_be_timed_again_and_dropping_what_is_finished_changes_no_t
             act()
         timed = retime(client, floor.problem, plan)
         assert queues(retime(client, floor.problem, timed)) == queues(timed)
+        check_waits_and_cleanings(Timeline(floor.problem, timed))
         smaller = Floor(floor.problem)
         # A line on which a finished product had overtaken becomes a line again, with one order.
         was_overtaken = seed % 3 == 0 and len(set(queues(timed).values())) > 1
