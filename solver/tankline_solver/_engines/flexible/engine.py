@@ -24,7 +24,8 @@ from .exact import Exact, is_small
 from .fixed import fixed_part
 from .kernel.memory import Booked, new_workspace
 from .kernel.scoring import score_candidate
-from .kernel.tables import Tables, section_starts
+from .kernel.tables import Tables
+from .stages import section_starts, units_differ
 
 
 class FlexibleEngine:
@@ -48,9 +49,8 @@ class FlexibleEngine:
         listed = self._repaired.sequence if self._repaired else start.sequence
         self.initial = followed_by_rest(self._fixed.products, listed[np.isin(listed, start.sequence)])
         self._tables = Tables(plant, objective, self._fixed)
-        self._first_stage = (
-            section_starts(plant) if tuning.SECTIONS else np.array([0, plant.stages], np.int32)
-        )
+        self._first_stage = section_starts(plant)
+        self._keeps_unit = units_differ(plant) & (len(self._first_stage) == 2)
         self._own, self._booked = self._new_workspace(threads)
 
     def allow_rounding(self) -> None:
@@ -136,5 +136,11 @@ class FlexibleEngine:
     def _new_workspace(self, stream: int) -> tuple[Workspace, Booked]:
         random = new_random(self._seed, stream)
         return new_workspace(
-            self._tables, self._first_stage, tuning.BOOKING, tuning.MOVES, random, self._halt
+            self._tables,
+            self._first_stage,
+            self._keeps_unit,
+            tuning.BOOKING,
+            tuning.MOVES,
+            random,
+            self._halt,
         )

@@ -12,6 +12,7 @@ from .cleaning import cleaning_between
 from .state import (
     BARRED,
     CLEANING,
+    EFFORT,
     END,
     FAMILY,
     LATEST_START,
@@ -25,6 +26,7 @@ from .state import (
     FlexibleState,
     Load,
     lanes_at,
+    options_of,
     stage_cell,
     unit_cell,
 )
@@ -46,23 +48,24 @@ def mean_of(variant: Variant, times: Times) -> Times:
 
 @step
 def choose_units(
-    variant: Variant, state: FlexibleState, load: Load, recipe: Row, pitch: int, first: int, stop: int
+    variant: Variant, state: FlexibleState, load: Load, recipe: Row, shared: int, first: int, stop: int
 ) -> None:
     """On each stage take the unit where the product ends soonest, with a charge for the time that it takes.
 
     The first operation's slots must hold the product's soonest and latest arrival, as START and END.
     """
     cells, chosen_units = recipe.crisp, lanes_at(variant, state.chosen).crisp
-    first_unit, cleans, weight = integers_at(state.first_unit), integers_at(state.cleans), state.effort_weight
+    cleans, weight, pitch = integers_at(state.cleans), state.choice_effort, variant.lanes if shared < 0 else 1
     family, zero = cells[FAMILY], filled(chosen_units, 0)
     soonest, arrival = operation_at(variant, state, first)[START], operation_at(variant, state, first)[END]
-    all_cleaning = zero
+    all_cleaning = all_work = zero
     for stage in range(first, stop):
         has_tanks = integers_at(state.storage)[stage] == SINGLE_TANK
         leaves_plant = cells[stage_cell(state, stage) + LEAVES_PLANT]
         least, chosen, its_cleaning = filled(chosen_units, NEVER / 2), filled(chosen_units, -1), zero
         its_start, its_shortest, its_longest = soonest, filled(recipe, 0), filled(recipe, 0)
-        for unit in range(first_unit[stage], first_unit[stage + 1]):
+        first_option, stop_option = options_of(state, shared, stage)
+        for unit in range(first_option, stop_option):
             cell = unit_cell(stage, unit)
             barred = cells[cell + BARRED]
             if not any_less(barred, 1):
@@ -93,14 +96,17 @@ def choose_units(
         operation[START], operation[SHORTEST], operation[LONGEST] = its_start, its_shortest, its_longest
         operation[END] = arrival = later(its_start, arrival) + its_longest
         chosen_units[stage], soonest = chosen, its_start + its_shortest
-        all_cleaning = all_cleaning + its_cleaning
+        all_cleaning, all_work = all_cleaning + its_cleaning, all_work + scenarios(its_longest)[1]
     load.totals[CLEANING] = load.totals[CLEANING] + all_cleaning
+    load.totals[EFFORT] = load.totals[EFFORT] + (all_work + all_cleaning)
 
 
 @inlined
-def _refitted(variant: Variant, state: FlexibleState, stage: int, start: Times, arrival: Times) -> Times:
+def _refitted(
+    variant: Variant, state: FlexibleState, shared: int, stage: int, start: Times, arrival: Times
+) -> Times:
     """Fit the operation to the calendar of each lane's unit. Neighbours with one calendar take one turn."""
-    unit, stop = int(integers_at(state.first_unit)[stage]), integers_at(state.first_unit)[stage + 1]
+    unit, stop = options_of(state, shared, stage)
     chosen, longest = (
         lanes_at(variant, state.chosen).crisp[stage],
         operation_at(variant, state, stage)[LONGEST],
@@ -116,7 +122,13 @@ def _refitted(variant: Variant, state: FlexibleState, stage: int, start: Times, 
 
 @step
 def keep_limits(
-    variant: Variant, state: FlexibleState, recipe: Row, first: int, stop: int, first_arrival: Times
+    variant: Variant,
+    state: FlexibleState,
+    recipe: Row,
+    shared: int,
+    first: int,
+    stop: int,
+    first_arrival: Times,
 ) -> None:
     """Put operations off so that the product cannot spoil, and again whenever one meets a closed window."""
     met_a_window = True
@@ -135,7 +147,7 @@ def keep_limits(
             operation = operation_at(variant, state, stage)
             start = later(operation[START], soonest)
             if state.closes:
-                fitting = _refitted(variant, state, stage, start, arrival)
+                fitting = _refitted(variant, state, shared, stage, start, arrival)
                 met_a_window |= stage > first and any_less(start, fitting)
                 start = fitting
             operation[START], soonest = start, start + operation[SHORTEST]
@@ -143,22 +155,28 @@ def keep_limits(
             operation[END] = arrival = latest_start + operation[LONGEST]
 
 
+@inlined
+def _set_chosen(by_unit: Row, unit: int, chosen: Times, value: Times) -> None:
+    # Without the sum, LLVM makes this a masked store, which is very slow on AMD processors.
+    by_unit[unit] = if_equal(chosen, unit, value, by_unit[unit]) + 0.0
+
+
 @step
 def occupy_units(
-    variant: Variant, state: FlexibleState, load: Load, recipe: Row, first: int, stop: int
+    variant: Variant, state: FlexibleState, load: Load, recipe: Row, shared: int, first: int, stop: int
 ) -> None:
-    """Plain choices between the old and the new would become masked stores, which are slow on AMD."""
-    family, first_unit = recipe.crisp[FAMILY], integers_at(state.first_unit)
+    family = recipe.crisp[FAMILY]
     for stage in range(first, stop):
         chosen, storage = lanes_at(variant, state.chosen).crisp[stage], integers_at(state.storage)[stage]
+        first_option, stop_option = options_of(state, shared, stage)
         leaves = operation_at(variant, state, stage)[END]
         if stage + 1 < stop and storage == IN_UNIT:
             leaves = operation_at(variant, state, stage + 1)[LATEST_START]
-        for unit in range(first_unit[stage], first_unit[stage + 1]):
-            load.free[unit] = later(load.free[unit], if_equal(chosen, unit, leaves, -NEVER))
-            load.made[unit] = load.made[unit] + if_equal(chosen, unit, family - load.made[unit], 0)
+        for unit in range(first_option, stop_option):
+            _set_chosen(load.free, unit, chosen, leaves)
+            _set_chosen(load.made, unit, chosen, family)
         if stage + 1 < stop and storage == SINGLE_TANK:
             goes_on = operation_at(variant, state, stage + 1)[LATEST_START]
             in_tank = if_less(recipe.crisp[stage_cell(state, stage) + LEAVES_PLANT], 1, chosen, -1)
-            for unit in range(first_unit[stage], first_unit[stage + 1]):
-                load.tank[unit] = later(load.tank[unit], if_equal(in_tank, unit, goes_on, -NEVER))
+            for unit in range(first_option, stop_option):
+                _set_chosen(load.tank, unit, in_tank, goes_on)

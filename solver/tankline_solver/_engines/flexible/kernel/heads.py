@@ -5,20 +5,10 @@ import math
 from ...._native.jit import inlined, step
 from ...._native.random import uniform
 from ...._native.records import integers_at, singles_at, words_at
+from .choices import drop_choices, follow_choices
 from .running import rank, run
-from .state import BARRED, NEVER, FlexibleState, copy_load, lanes_at, unit_cell
+from .state import FlexibleState, copy_load, lanes_at
 from .variants import Variant
-
-
-@step
-def apply_choice(state: FlexibleState, product: int, recipe: int, stage: int, choice: int) -> None:
-    """In one recipe, bar every unit of a stage but the chosen one. Choice 1 is its first unit, 0 is any."""
-    first_unit, cells = integers_at(state.first_unit), state.recipe_cells
-    for unit in range(first_unit[stage], first_unit[stage + 1]):
-        cell = unit_cell(stage, unit) + BARRED
-        barred = singles_at(state.plant_recipes)[product * cells + cell]
-        is_other = choice and unit != first_unit[stage] + choice - 1
-        singles_at(state.recipes)[recipe * cells + cell] = NEVER if is_other else barred
 
 
 @step
@@ -62,12 +52,10 @@ def refresh(variant: Variant, state: FlexibleState, last_head: int, first_tail: 
     if state.head_position > state.valid_heads or state.sections > 1:
         _rewind(variant, state)
     if not state.valid_heads:
-        choices, applied = integers_at(state.choices), integers_at(state.applied)
-        for operation in range(state.products * state.stages):
-            if choices[operation] != applied[operation]:
-                product, stage = divmod(operation, state.stages)
-                applied[operation] = choices[operation]
-                apply_choice(state, product, product, stage, int(choices[operation]))
+        follow_choices(state)
+    if state.size < state.products:
+        # The product that is placed next takes the units that suit its new place.
+        drop_choices(state, int(integers_at(state.sequence)[state.size]))
     # `run` counts its own work.
     state.work -= max(0, last_head - state.valid_heads)
 

@@ -4,7 +4,9 @@ from dataclasses import asdict
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ...._model.data.checks import Flags
 from ...._model.objective import weights_of
 from ...._native.jit import Order
 from ...._native.random import Random
@@ -28,6 +30,7 @@ class Booked(NamedTuple):
 def new_workspace(
     tables: Tables,
     first_stage: Order,
+    keeps_unit: Flags,
     booking: BookingParameters,
     moves: MoveParameters,
     random: Random,
@@ -38,14 +41,15 @@ def new_workspace(
     lanes, sections = variant.lanes, len(first_stage) - 1
     load = np.repeat(tables.first_load, lanes)
 
-    def floats(*shape: int) -> np.ndarray:
+    def floats(*shape: int) -> NDArray[np.float32]:
         return np.zeros(shape, np.float32)
 
     parts: Arrays = {
         "state": np.zeros(1, dtype_of(FlexibleState)),
         "first_stage": first_stage,
+        "keeps_unit": keeps_unit.astype(np.int32),
         "sequence": np.arange(products, dtype=np.int32),
-        "recipes": np.pad(tables.arrays["plant_recipes"], [(0, lanes), (0, 0)]),
+        "recipes": np.vstack([tables.recipes, tables.recipes, floats(lanes, tables.recipe_cells)]),
         **dict.fromkeys(("first_load", "head", "running"), load),
         "lineup": floats(products, lanes),
         "gathered": floats(tables.recipe_cells, lanes),
@@ -85,11 +89,12 @@ def new_workspace(
     state["std_dev_weight"], state["spread_weight"], state["tardiness_weight"] = weights_of(tables.objective)[
         :3
     ]
-    state["changeover_weight"], state["effort_weight"] = (
+    state["changeover_weight"], state["choice_effort"] = (
         tables.objective.changeover_weight,
-        booking.effort_weight,
+        booking.choice_effort,
     )
     state["finish_weight"] = booking.finish_weight / max(1, products - tables.pinned)
+    state["effort_weight"] = booking.effort_weight / tables.units
     state["unit_end_weight"] = booking.unit_end_weight / tables.units
     state["lanes"], state["sections"], state["load_cells"] = lanes, sections, len(tables.first_load)
     state["head_position"] = tables.pinned

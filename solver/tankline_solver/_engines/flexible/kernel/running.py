@@ -6,10 +6,12 @@ from ...._native.records import integers_at, singles_at
 from ...._native.transpose import transpose
 from ...._native.variants import row_at
 from .booking import choose_units, keep_limits, mean_of, occupy_units, operation_at
+from .choices import choose
 from .state import (
     ARRIVAL,
     CLEANING,
     DUE,
+    EFFORT,
     END,
     FINISHES,
     GROUP,
@@ -71,7 +73,7 @@ def _enqueue(
 
 @inlined
 def _book(
-    variant: Variant, state: FlexibleState, load: Load, recipe: Row, pitch: int, section: int, position: int
+    variant: Variant, state: FlexibleState, load: Load, recipe: Row, shared: int, section: int, position: int
 ) -> None:
     first_stage = integers_at(state.first_stage)
     first, stop = int(first_stage[section]), int(first_stage[section + 1])
@@ -82,10 +84,10 @@ def _book(
     else:
         entry[START] = entry[END] = recipe.crisp[RELEASE]
     arrival = entry[END]
-    choose_units(variant, state, load, recipe, pitch, first, stop)
+    choose_units(variant, state, load, recipe, shared, first, stop)
     if stop > first + 1:
-        keep_limits(variant, state, recipe, first, stop, arrival)
-    occupy_units(variant, state, load, recipe, first, stop)
+        keep_limits(variant, state, recipe, shared, first, stop, arrival)
+    occupy_units(variant, state, load, recipe, shared, first, stop)
     if stop == state.stages:
         totals, finish = load.totals, operation_at(variant, state, stop - 1)[END]
         totals[MAKESPAN], totals[FINISHES] = later(totals[MAKESPAN], finish), totals[FINISHES] + finish
@@ -113,9 +115,11 @@ def _gathered(variant: Variant, state: FlexibleState, numbers: Row, section: int
 def _record(state: FlexibleState, product: int, section: int, position: int) -> None:
     first_stage = integers_at(state.first_stage)
     for stage in range(first_stage[section], first_stage[section + 1]):
-        unit = singles_at(state.chosen)[stage * state.lanes]
-        integers_at(state.booked_unit)[product * state.stages + stage] = int(unit)
-        integers_at(state.booked_turn)[product * state.stages + stage] = position
+        unit, operation = int(singles_at(state.chosen)[stage * state.lanes]), product * state.stages + stage
+        integers_at(state.booked_unit)[operation], integers_at(state.booked_turn)[operation] = unit, position
+        keeps = state.keeps_units and integers_at(state.keeps_unit)[stage] and unit >= 0
+        if keeps and not integers_at(state.choices)[operation]:
+            choose(state, product, stage, unit - integers_at(state.first_unit)[stage] + 1)
 
 
 @step
@@ -133,17 +137,11 @@ def run(variant: Variant, state: FlexibleState, address: int, first: int, stop: 
             product = int(spare[0])
             if any_less(own, spare[0]) or any_less(spare[0], own):
                 _book(
-                    variant,
-                    state,
-                    load,
-                    _gathered(variant, state, numbers, section),
-                    variant.lanes,
-                    section,
-                    position,
+                    variant, state, load, _gathered(variant, state, numbers, section), -1, section, position
                 )
             else:
-                shared = row_at(variant, state.recipes, 1).spread + product * state.recipe_cells
-                _book(variant, state, load, shared, 1, section, position)
+                recipe = row_at(variant, state.recipes, 1).spread + product * state.recipe_cells
+                _book(variant, state, load, recipe, product, section, position)
             if address == state.head:
                 _record(state, product, section, position)
             if section + 1 < state.sections:
@@ -184,6 +182,10 @@ def rank(variant: Variant, state: FlexibleState, address: int, index: int) -> No
     ends = filled(load.free, 0)
     for unit in range(state.units):
         ends = ends + earlier(load.free[unit], load.totals[MAKESPAN])
-    slope = load.totals[FINISHES] * state.finish_weight + ends * state.unit_end_weight
+    slope = (
+        load.totals[FINISHES] * state.finish_weight
+        + ends * state.unit_end_weight
+        + load.totals[EFFORT] * state.effort_weight
+    )
     (lanes_at(variant, state.scores).crisp + index)[0] = value
     (lanes_at(variant, state.keys).crisp + index)[0] = value + mean_of(variant, slope)

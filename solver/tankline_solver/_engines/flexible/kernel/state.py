@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...._native.jit import inlined
 from ...._native.lanes import Row
-from ...._native.records import Address, integers_at
+from ...._native.records import Address, as_int, integers_at, singles_at
 from ...._native.variants import row_at
 from ...state import State
 from .variants import Variant
@@ -17,15 +17,16 @@ from .variants import Variant
 GROUP = 4
 # The cells of a product's group.
 RELEASE, DUE, PRIORITY, FAMILY = range(GROUP)
-# Those of a stage's. LEAVES_PLANT is 0 if the product goes on to another stage, and else NEVER.
-LIMIT, LEAVES_PLANT = range(2)
+# Those of a stage's. LEAVES_PLANT is 0 if the product goes on to another stage, and else NEVER. No unit
+# outside the range from FIRST_OPTION up to STOP_OPTION may take it.
+LIMIT, LEAVES_PLANT, FIRST_OPTION, STOP_OPTION = range(GROUP)
 # A unit's group has the durations and then this cell: 0 if the product may take the unit, and else NEVER.
 BARRED = 3
 
 # Later than any time, and yet small enough to add up.
 NEVER = 1e30
-# The slots of a lane's totals so far.
-MAKESPAN, TARDINESS, FINISHES, CLEANING, TOTALS = range(5)
+# The slots of a lane's totals so far. *Effort* is the time for which units work or are cleaned.
+MAKESPAN, TARDINESS, FINISHES, CLEANING, EFFORT, TOTALS = range(6)
 # The slots of an operation that is being booked.
 START, LATEST_START, END, SHORTEST, LONGEST, OPERATION_SLOTS = range(6)
 # The slots of a product between two sections: its soonest end, its latest end, and its recipe.
@@ -47,7 +48,7 @@ class FlexibleState(State):
     first_unit: Address
     first_stage: Address
     storage: Address
-    plant_recipes: Address
+    keeps_unit: Address
     cleans: Address
     reported: Address
     first_window: Address
@@ -65,6 +66,7 @@ class FlexibleState(State):
     sparse_duration: Address
     scale: float
     # How a unit is chosen, and how plateaus are given a slope: see `BookingParameters`.
+    choice_effort: float
     effort_weight: float
     finish_weight: float
     unit_end_weight: float
@@ -72,12 +74,12 @@ class FlexibleState(State):
     choice_share: float
     swap_share: float
     block_share: float
-    family_share: float
     far_share: float
     near: int
     reach: int
     longest_block: int
-    # The candidate, and the choices that the recipes have been given. Each lane has a spare recipe too.
+    # The candidate, and the choices that the recipes have been given. There is a recipe for each product with
+    # its choices, then one for each without any, and then a spare one for each lane.
     sequence: Address
     choices: Address
     applied: Address
@@ -103,8 +105,10 @@ class FlexibleState(State):
     # By product and stage, the unit that the head took, and a number that rises along each unit's order.
     booked_unit: Address
     booked_turn: Address
-    # Annealing: where the next moves begin, what they are, and the score and the guide of the candidate.
+    # Annealing: where the next moves begin; whether the units that the head takes become choices; the
+    # moves; and the score and the guide of the candidate.
     position: int
+    keeps_units: bool
     moves: Address
     value: float
     guide: float
@@ -143,6 +147,17 @@ def stage_cell(state: FlexibleState, stage: int) -> int:
 @inlined
 def unit_cell(stage: int, unit: int) -> int:
     return GROUP * (2 + stage + unit)
+
+
+@inlined
+def options_of(state: FlexibleState, shared: int, stage: int) -> tuple[int, int]:
+    """The range of units that some lane may take. `shared` is the recipe that all lanes have, or -1."""
+    if shared < 0:
+        return as_int(integers_at(state.first_unit)[stage]), as_int(integers_at(state.first_unit)[stage + 1])
+    cell = shared * state.recipe_cells + stage_cell(state, stage)
+    return int(singles_at(state.recipes)[cell + FIRST_OPTION]), int(
+        singles_at(state.recipes)[cell + STOP_OPTION]
+    )
 
 
 @inlined

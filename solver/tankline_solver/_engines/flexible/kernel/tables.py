@@ -8,11 +8,21 @@ from numpy.typing import NDArray
 
 from ...._model.objective import Goal, Objective
 from ...._model.plant import Plant
-from ...._model.storage import Storage
 from ...._model.timetable import HIGH, LOW, MODE
-from ...._native.jit import Floats, Order
+from ...._native.jit import Floats
 from ..fixed import Fixed
-from .state import BARRED, GROUP, LEAVES_PLANT, LIMIT, MAKESPAN, NEVER, TARDINESS, TOTALS
+from .state import (
+    BARRED,
+    FIRST_OPTION,
+    GROUP,
+    LEAVES_PLANT,
+    LIMIT,
+    MAKESPAN,
+    NEVER,
+    STOP_OPTION,
+    TARDINESS,
+    TOTALS,
+)
 from .variants import FUZZY, SINGLE
 
 # Scaled times are cut to this, so that float32 can square any sum of them.
@@ -38,6 +48,7 @@ class Tables:
         self.scale, self.shift = 2.0 ** min(1000, 6 - math.frexp(usual)[1]), _shift(plant)
         self.now = float(self.moments(np.array(layout.now)))
         self.recipe_cells = GROUP * (1 + self.stages + self.units)
+        self.recipes = self._recipes(plant)
         self.first_load = self._first_load(fixed)
         self.has_reports = bool((fixed.reported > 0).any())
         self.families = layout.cleaning.families
@@ -46,7 +57,6 @@ class Tables:
             "first_unit": layout.first_unit,
             "storage": plant.storage,
             "reported": fixed.reported,
-            "plant_recipes": self._recipes(plant),
             **self._calendars(plant),
             **self._changeovers(plant),
         }
@@ -69,6 +79,10 @@ class Tables:
         goes_on = ~layout.skip & (stages < layout.last_stage[:, None])
         groups[:, of_stages, LIMIT] = self.spans(np.where(goes_on, plant.max_storage_time, 0))
         groups[:, of_stages, LEAVES_PLANT] = np.where(goes_on, 0, NEVER)
+        numbers, firsts = np.arange(self.units), layout.first_unit[:-1]
+        options = np.where(layout.allowed, numbers, self.units), np.where(layout.allowed, numbers + 1, 0)
+        groups[:, of_stages, FIRST_OPTION] = np.minimum.reduceat(options[0], firsts, axis=1)
+        groups[:, of_stages, STOP_OPTION] = np.maximum.reduceat(options[1], firsts, axis=1)
         of_units = 2 + layout.stage_of + np.arange(self.units)
         vertices = [LOW, MODE, HIGH] if self.variant is FUZZY else [LOW, HIGH]
         groups[:, of_units, : len(vertices)] = self.spans(layout.durations[..., vertices])
@@ -122,20 +136,6 @@ class Tables:
             "matrix_start": starts,
             "matrices": np.concatenate([*matrices, np.zeros(1, np.float32)], axis=None),
         }
-
-
-def section_starts(plant: Plant) -> Order:
-    """The first stage of each section, and then the number of stages.
-
-    A section ends where no product holds a unit or a tank, or has a limit, while it waits for a later stage.
-    """
-    layout, stages = plant._layout, np.arange(plant.stages)
-    is_tied = (plant.storage != Storage.UNLIMITED) | np.isfinite(plant.max_storage_time)
-    visited = np.maximum.accumulate(np.where(layout.skip, -1, stages), axis=1)
-    waits = (visited >= 0) & (stages < layout.last_stage[:, None])
-    ends = ~(waits & np.take_along_axis(is_tied, visited, axis=1)).any(axis=0)
-    ends[:-1] &= not layout.is_line
-    return np.append(0, np.flatnonzero(ends) + 1).astype(np.int32)
 
 
 def _shift(plant: Plant) -> float:

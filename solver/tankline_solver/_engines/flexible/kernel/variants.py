@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-from ...._native.variants import FLOAT_LANES
-
 
 class Variant(NamedTuple):
     name: str
@@ -13,7 +11,7 @@ class Variant(NamedTuple):
     # Roughly the nanoseconds in which a vector tries one unit for a product.
     cost: float
     in_ticks: bool = False
-    lanes: int = FLOAT_LANES
+    lanes: int = 16
 
 
 FUZZY = Variant("flexible-fuzzy", scenarios=3, durations=1, cost=16)
