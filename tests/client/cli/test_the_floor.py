@@ -179,6 +179,12 @@ def test_entries_are_neither_passed_over_nor_overwritten_in_silence(tankline, ru
     assert "it needs --now" in tankline("evaluate", "plan.json", "--actuals", "s.xlsx", code=2).stderr
 
 
+def test_the_problem_s_own_workbook_is_refused_as_actuals(tankline):
+    tankline("template")
+    error = tankline("evaluate", "plan.xlsx", "--actuals", "plan.xlsx", "--now", 5, code=1).stderr
+    assert "has no columns product, stage and actual_start" in error
+
+
 def test_a_bare_table_of_actuals_goes_with_any_plan(tankline, run):
     run(0)
     Path("log.csv").write_text("Product;Stage;Actual start;Actual end\nb;mix;0;9,5\n")
@@ -239,3 +245,19 @@ def test_a_job_takes_the_floor_and_its_workbook_goes_on_with_the_loop(tankline, 
     job = tankline("jobs", "submit", "plan.json", *floor, "--pinned-count", 4, *server).stdout.strip()
     tankline("jobs", "watch", job, "--start", START, "--out", "job.xlsx", *server)
     assert cells("job.xlsx") == cells("s.xlsx")
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "csv", "json"])
+def test_entries_in_the_hour_that_comes_twice_keep_their_moment(tankline, run, suffix):
+    run(0)
+    clock = ("--start", "2027-10-31 02:00+02:00", "--time-zone", "Europe/Berlin", "--now", "2027-10-31 03:00")
+    Path("log.csv").write_text("product,stage,actual_start,actual_end\nA,Mix,2027-10-31 02:50,\n")
+    assert "comes twice" in tankline("evaluate", "plan.json", *clock, "--actuals", "log.csv", code=1).stderr
+    Path("log.csv").write_text(
+        "product,stage,actual_start,actual_end\nA,Mix,2027-10-31T02:50+02:00,2027-10-31T02:05+01:00\n"
+    )
+    tankline("evaluate", "plan.json", *clock, "--actuals", "log.csv", "--out", f"out.{suffix}")
+    again = tankline("evaluate", "plan.json", *clock, "--actuals", f"out.{suffix}", "--json")
+    row = json_format.Parse(again.stdout, SolveResponse()).schedule.safe.rows[0]
+    assert (row.start[:2], row.end[0]) == ([50, 120], 65)
+    assert "Nothing has moved" in again.stderr

@@ -12,6 +12,7 @@ from tankline.v1.schedule_pb2 import Schedule
 from tankline_client._common.wording import quoted
 from tankline_client._files.cells.delimited import DelimitedSheet
 from tankline_client._files.cells.sheet import Sheet
+from tankline_client._files.headings import meaning
 from tankline_client._files.json_form import parse_json
 from tankline_client._files.load import is_json, read_content
 from tankline_client._files.place import FilePath, Place, noting
@@ -24,9 +25,6 @@ from tankline_client._files.schedules.work_lists import is_work_list, take_edits
 from tankline_client._planning.facts import report_planned_cleanings
 from tankline_client._planning.floor import drop_superseded
 from tankline_client._planning.orders import Draft, Orders, UnitKey
-
-# A table with none of these is a sequence alone.
-_OWN_COLUMNS = {"unit", "unit_position", *FLOOR_COLUMNS}
 
 
 @dataclass(frozen=True)
@@ -179,13 +177,20 @@ def _main_grid(sheets: list[Sheet], place: Place) -> Grid | None:
         grid = Grid.find(sheet)
         if grid and is_work_list(grid):
             has_lists = True
-        elif grid and _OWN_COLUMNS & grid.columns.keys():
+        elif grid and _is_schedule(grid):
             return grid
         elif not has_lists and (grid or len(sheets) < 3):
             return None
     if has_lists:
         raise place.error("has work lists, but not the sheet Schedule that they belong to")
     return None
+
+
+def _is_schedule(grid: Grid) -> bool:
+    """Any other table gives a sequence alone. A problem's own has durations, and may have a unit too."""
+    has_durations = any((found := meaning(h)) and found.field in ("mode", "duration") for h in grid.headings)
+    own = {"unit_position", *FLOOR_COLUMNS} | (set() if has_durations else {"unit"})
+    return not own.isdisjoint(grid.columns)
 
 
 def _as_previous(orders: Orders) -> Schedule:
