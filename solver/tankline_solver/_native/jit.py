@@ -14,13 +14,13 @@ from numba.core.typing import templates
 from numpy.typing import NDArray
 
 from .cache import caching
+from .pipeline import EntryCompiler, compile_step
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Order = NDArray[np.int32]
 Floats = NDArray[np.float64]
 
-OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-INTERNAL: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "pipeline_class": EntryCompiler}
 
 
 def compiled(function: Function) -> Function:
@@ -46,12 +46,10 @@ def dispatched(name: Function, choose: Callable[..., Any], *, inline: bool) -> F
     numba's own `overload` compiles again for each constant argument and each kind of caller, which
     doubles the time of a first start.
     """
-    dispatcher_of = functools.cache(numba.njit(forceinline=inline, **INTERNAL))
 
+    @functools.cache
     def compiled_for(kinds: tuple[Any, ...]) -> Any:
-        dispatcher = dispatcher_of(choose(*kinds))
-        dispatcher.compile(kinds)
-        return dispatcher.overloads[kinds]
+        return compile_step(choose(*kinds), kinds, inline=inline)
 
     class Template(templates.AbstractTemplate):  # type: ignore[misc]
         key = staticmethod(name)
