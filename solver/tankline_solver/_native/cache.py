@@ -10,28 +10,21 @@ import functools
 import hashlib
 import os
 import re
+import secrets
 import shutil
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import llvmlite.binding as llvm
 import numba
 from numba.core.caching import UserProvidedCacheLocator
 
-_PACKAGE = Path(__file__).parents[1]
+from .processor import folder_name, prebuilt_folder, processor
+
+PACKAGE = Path(__file__).parents[1]
 _RELATIVE_IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-
-
-def processor() -> tuple[str, str]:
-    """The name and the features of the processor that numba compiles for."""
-    name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
-    if features is None:
-        features = llvm.get_host_cpu_features().flatten()
-    return name or llvm.get_host_cpu_name(), features
 
 
 def _digest(*parts: object) -> str:
@@ -49,14 +42,17 @@ def _read(source: Path) -> tuple[str, list[Path]]:
             imported += [member for member in members if member.exists()]
         else:
             imported.append(place.with_suffix(".py"))
-    return _digest(source.relative_to(_PACKAGE).parts, text), imported
+    return _digest(source.relative_to(PACKAGE).parts, text), imported
 
 
-def source_digest(module: Path = _PACKAGE / "__init__.py") -> str:
+@functools.cache
+def source_digest(module: Path = PACKAGE / "__init__.py") -> str:
     """Changes whenever the module does, or any that it imports, however indirectly."""
-    reached = [module]
-    for source in reached:
-        reached += [each for each in dict.fromkeys(_read(source)[1]) if each not in reached]
+    reached, waiting = {module}, [module]
+    while waiting:
+        new = set(_read(waiting.pop())[1]) - reached
+        reached |= new
+        waiting += new
     return _digest(*sorted(_read(source)[0] for source in reached))
 
 
@@ -81,14 +77,26 @@ def _roots() -> Iterator[Path]:
 @functools.cache
 def cache_folder() -> Path | None:
     """The folder for this Python, numba and processor, or None if nothing can be written."""
-    fingerprint = _digest(sys.version, numba.__version__, processor())
     for root in _roots():
         with suppress(OSError):
-            folder = root / fingerprint
+            folder = root / folder_name(processor())
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
+            if prebuilt := prebuilt_folder(processor()):
+                _copy_missing(prebuilt, folder)
             return folder
     return None
+
+
+def _copy_missing(source: Path, target: Path) -> None:
+    """Other processes may read meanwhile, so each file appears whole, and the markers at the top come last."""
+    for file in sorted(source.rglob("*"), key=lambda path: -len(path.parts)):
+        copy = target / file.relative_to(source)
+        if file.is_file() and not copy.exists():
+            copy.parent.mkdir(exist_ok=True)
+            partial = copy.with_name(f"{copy.name}.{secrets.token_hex(8)}")
+            shutil.copyfile(file, partial)
+            partial.replace(copy)
 
 
 class Locator(UserProvidedCacheLocator):  # type: ignore[misc]

@@ -11,9 +11,10 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing import templates
 from numba.extending import lower_getattr_generic, models, register_model
 
-from .cache import caching, processor
+from .cache import caching
 from .jit import OPTIONS, intrinsic
 from .lanes import RowType, Shape
+from .processor import processor
 from .records import dtype_of
 
 # Three scenarios of wider vectors would not fit the registers of AVX2 or NEON.
