@@ -37,6 +37,8 @@ class Cooling:
     # The least and the greatest such scale. Wider follows an odd plant better, but also follows noise.
     scales: tuple[float, float]
     first_scale: float = 1.0
+    # A further factor, reached over the end of a cooling, at which the objective's lightest term settles too.
+    last_drop: float = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -44,7 +44,7 @@ class Workspace(NamedTuple):
 
 
 @step
-def _refresh(state: State, last_head: int, first_tail: int) -> None:
+def refresh(state: State, last_head: int, first_tail: int) -> None:
     heads, tails = max(state.valid_heads, last_head), max(state.valid_tails, state.size - first_tail)
     call(state.refresh, state, (last_head, first_tail))
     state.work += heads - state.valid_heads + tails - state.valid_tails
@@ -52,7 +52,7 @@ def _refresh(state: State, last_head: int, first_tail: int) -> None:
 
 
 @step
-def _outdate(state: State, first: int, stop: int) -> None:
+def outdate(state: State, first: int, stop: int) -> None:
     """Note that the positions from `first` up to `stop` have changed."""
     state.valid_heads = min(state.valid_heads, first)
     state.valid_tails = min(state.valid_tails, state.size - stop)
@@ -119,13 +119,13 @@ def store(workspace: Workspace, candidate: Order) -> None:
 def move(workspace: Workspace, start: int, length: int, place: int) -> None:
     """Move a block of placed products so that it starts at `place`."""
     rotate(workspace.sequence, start, length, place)
-    _outdate(workspace.state, min(start, place), max(start, place) + length)
+    outdate(workspace.state, min(start, place), max(start, place) + length)
 
 
 @step
 def take_out(workspace: Workspace, position: int) -> None:
     """Make a product the first of the waiting ones."""
-    _outdate(workspace.state, position, position + 1)
+    outdate(workspace.state, position, position + 1)
     workspace.state.size -= 1
     rotate(workspace.sequence, position, 1, workspace.state.size)
 
@@ -135,14 +135,14 @@ def put_in(workspace: Workspace, place: int) -> None:
     """Place the first waiting product."""
     rotate(workspace.sequence, workspace.state.size, 1, place)
     workspace.state.size += 1
-    _outdate(workspace.state, place, place + 1)
+    outdate(workspace.state, place, place + 1)
 
 
 @step
 def score(workspace: Workspace) -> float:
     """The score of the placed products."""
     state = workspace.state
-    _refresh(state, state.size, state.size)
+    refresh(state, state.size, state.size)
     call(state.score, state, ())
     state.evaluations += 1
     return float(workspace.scores[0])
@@ -162,7 +162,7 @@ def least(keys: Scores, first: int, stop: int) -> int:
 def rank_places(workspace: Workspace, low: int, high: int) -> None:
     """Leave the score and key of the first waiting product at each place k, from low to high, at [k]."""
     state = workspace.state
-    _refresh(state, high, low if state.has_tails else state.size)
+    refresh(state, high, low if state.has_tails else state.size)
     call(state.place, state, (low, high))
     state.evaluations += high - low + 1
     for k in range(low, high + 1, state.lanes):
@@ -185,7 +185,7 @@ def scan(workspace: Workspace, first: int, count: int, length: int, low: int, hi
     Their scores, keys and places are left in the workspace. It needs tails.
     """
     state = workspace.state
-    _refresh(state, first + count - 1, first + length)
+    refresh(state, first + count - 1, first + length)
     call(state.scan, state, (first, count, length, low, high))
     state.evaluations += count * (high - low - length)
     state.work += (high - low + count) * (length + 2)
@@ -198,7 +198,7 @@ def promising_swap(workspace: Workspace, first: int, second: int, third: int) ->
     Less twice the present score, that key estimates the score with the two stretches swapped.
     """
     state = workspace.state
-    _refresh(state, min(state.size, third + state.lanes - 1), first)
+    refresh(state, min(state.size, third + state.lanes - 1), first)
     call(state.splice, state, (first, second, third))
     state.work += 2 * state.lanes
     lane = least(workspace.keys, 0, state.lanes)

@@ -89,7 +89,7 @@ def cache_folder() -> Path | None:
 
 
 def _copy_missing(source: Path, target: Path) -> None:
-    """Other processes may read meanwhile, so each file appears whole, and the markers at the top come last."""
+    """Other processes may read meanwhile, so each file appears whole, and the markers come last."""
     for file in sorted(source.rglob("*"), key=lambda path: -len(path.parts)):
         copy = target / file.relative_to(source)
         if file.is_file() and not copy.exists():

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import llvmlite.binding as llvm
@@ -47,8 +48,11 @@ def folder_name(target: Processor) -> str:
 
 
 def prebuilt_folder(target: Processor) -> Path | None:
-    root = os.environ.get("TANKLINE_PREBUILT_DIR")
-    return Path(root, folder_name(target)) if root and os.path.isdir(Path(root, folder_name(target))) else None
+    if root := os.environ.get("TANKLINE_PREBUILT_DIR"):
+        with suppress(OSError):
+            if (folder := Path(root, folder_name(target))).is_dir():
+                return folder
+    return None
 
 
 def _prefer_prebuilt() -> None:

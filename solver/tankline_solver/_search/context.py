@@ -1,7 +1,7 @@
 """What an algorithm is given, and what it gives back."""
 
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,8 @@ class Context:
     budget: Budget
     settings: SwarmSettings
     random: np.random.Generator
+    # The best candidate, while it waits to be polished. A search that is stopped gives it as it is.
+    unshown: list[Order] = field(default_factory=list)
 
     @property
     def unpinned(self) -> int:

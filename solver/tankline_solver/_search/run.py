@@ -156,6 +156,9 @@ class Run:
             if self._lower_bound is None and self._stop_signal.reason is None:
                 self._lower_bound = lower_bound(self._plant, self._objective)
                 self._stop_at_limits(context.budget)
+        for candidate in context.unshown:
+            if improvement := self._rescore(context.engine, listing, candidate):
+                yield improvement
         if self._stop_signal.reason is StopReason.OPTIMAL:
             self._lower_bound = math.inf
 

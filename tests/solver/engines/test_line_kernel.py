@@ -1,11 +1,13 @@
 """Every variant of the vector kernel against the plain reference."""
 
 import dataclasses
+import functools
+import itertools
 
 import numba
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from tankline_solver import Goal, Objective, Storage
@@ -13,9 +15,10 @@ from tankline_solver._engines import workspace as kernel
 from tankline_solver._engines.line.kernel.memory import new_workspace
 from tankline_solver._engines.line.kernel.rules import PAST_LAST_TICK
 from tankline_solver._engines.line.kernel.tables import coarse_tables, fine_tables
+from tankline_solver._engines.line.scales import reachable_due_times
 from tankline_solver._engines.state import LONGEST_BLOCK
 from tankline_solver._native.random import new_random
-from tests.plants import FEATURES, SCALES, cases, examples, objectives, random_case, shuffled
+from tests.plants import FEATURES, SCALES, all_objectives, cases, examples, random_case, shuffled
 from tests.reference import HIGH, LOW, moved, objective_of, timetable
 
 # Updates can be called only from compiled code.
@@ -26,6 +29,8 @@ rank_places = numba.njit(lambda workspace, low, high: kernel.rank_places(workspa
 scan = numba.njit(lambda workspace, *numbers: kernel.scan(workspace, *numbers))
 promising_swap = numba.njit(lambda workspace, *firsts: kernel.promising_swap(workspace, *firsts))
 
+vary = numba.njit(lambda workspace: kernel.vary(workspace))
+
 WITH_TAILS = [feature for feature in FEATURES if feature != "dues"]
 
 
@@ -35,18 +40,32 @@ class Bench:
     def __init__(self, case, objective, coarse, horizon=None):
         self.case, self.objective, self.sequence = case, objective, shuffled(case)
         plant = case.plant()
+        self.due = reachable_due_times(plant)
         end = timetable(case, self.sequence, LOW, HIGH)[1][-1][-1]
         horizon = horizon or end + 2 * (end - plant.origin)
         self.tables = (coarse and coarse_tables(plant, objective, horizon)) or fine_tables(plant, objective)
         self.workspace = new_workspace(self.tables, 0, new_random(0), np.zeros(1, bool))
         load(self.workspace, np.array(self.sequence, np.int32), len(self.sequence))
 
+    @functools.cached_property
+    def as_in_kernel(self):
+        """Lateness that no sequence avoids does not count there."""
+        case = dataclasses.replace(self.case, due=np.maximum(self.due, self.tables.shift).tolist())
+        in_ticks = self.tables.variant.in_ticks
+        return rounded_to_ticks(case, self.tables.shift, self.tables.scale) if in_ticks else case
+
     def expected(self, sequence):
-        """In the kernel's scale, in which lateness before the shift does not count."""
-        case = dataclasses.replace(self.case, due=[max(due, self.tables.shift) for due in self.case.due])
-        if self.tables.variant.in_ticks:
-            case = rounded_to_ticks(case, self.tables.shift, self.tables.scale)
-        return (objective_of(case, sequence, self.objective) - self.tables.shift) * self.tables.scale
+        """In the kernel's scale. Its charges for changeovers are not rounded."""
+        charges = self.objective.changeover_weight * changeover_time(self.case, sequence)
+        uncharged = dataclasses.replace(self.objective, changeover_weight=0)
+        value = objective_of(self.as_in_kernel, sequence, uncharged) + charges
+        return (value - self.tables.shift) * self.tables.scale
+
+
+def changeover_time(case, sequence):
+    return sum(
+        case.changeover(stage, *pair) for pair in itertools.pairwise(sequence) for stage in case.stages
+    )
 
 
 def rounded_to_ticks(case, shift, scale):
@@ -66,7 +85,7 @@ def close_to(expected):
 
 
 def benches(**options):
-    return st.builds(Bench, cases(scales=SCALES, **options), objectives, st.booleans())
+    return st.builds(Bench, cases(scales=SCALES, **options), all_objectives, st.booleans())
 
 
 def check_places(bench):
@@ -131,6 +150,8 @@ def test_heads_and_tails_follow_moves(bench, data):
         ("single", ["limits"], Storage.IN_UNIT, Goal.FUZZY_MAKESPAN),
         ("classic", ["zeros"], Storage.UNLIMITED, Goal.FUZZY_MAKESPAN),
         ("blocking", ["zeros"], Storage.IN_UNIT, Goal.FUZZY_MAKESPAN),
+        ("classic", ["dues"], Storage.UNLIMITED, Goal.FUZZY_MAKESPAN),
+        ("blocking", ["dues"], Storage.IN_UNIT, Goal.FUZZY_MAKESPAN),
     ],
 )
 def test_more_products_than_lanes(variant, features, storage, goal):
@@ -141,7 +162,7 @@ def test_more_products_than_lanes(variant, features, storage, goal):
         case.cleaning = {
             (j, a, b): (j + 3 * a + 7 * b) % 23 for j in range(3) for a in range(70) for b in range(70)
         }
-    bench = Bench(case, Objective(goal=goal), coarse=variant != "fine")
+    bench = Bench(case, Objective(goal=goal, changeover_weight=0.7), coarse=variant != "fine")
     assert bench.tables.variant.name == variant
     lanes = bench.tables.variant.lanes
     if not bench.tables.has_due_times:
@@ -149,10 +170,25 @@ def test_more_products_than_lanes(variant, features, storage, goal):
     check_places(bench)
 
 
+@examples(80)
+@given(benches(products=(2, 45), stages=(1, 3)), st.integers(0, 3), st.sampled_from([None, 4]))
+def test_the_kernel_s_own_moves_keep_the_pins_and_report_the_true_score(bench, pins, lookahead):
+    assume(bench.tables.has_due_times and pins < len(bench.sequence))
+    workspace = new_workspace(bench.tables, pins, new_random(1), np.zeros(1, bool), lookahead)
+    load(workspace, np.array(bench.sequence, np.int32), len(bench.sequence))
+    workspace.state["temperature"] = bench.tables.typical
+    score(workspace)
+    for _ in range(4):
+        value = [vary(workspace)[0] for _ in range(8)][-1]
+        assert value == close_to(bench.expected(workspace.sequence.tolist()))
+    assert workspace.sequence[:pins].tolist() == bench.sequence[:pins]
+    assert sorted(workspace.sequence) == sorted(bench.sequence)
+
+
 @pytest.mark.parametrize("coarse", [False, True])
 @pytest.mark.parametrize("features", [["zero-wait"], ["zero-wait", "changeovers"]])
 def test_swaps_are_estimated_exactly_when_nothing_can_wait(coarse, features):
-    bench = Bench(random_case(50, 3, features), Objective(), coarse)
+    bench = Bench(random_case(50, 3, features), Objective(changeover_weight=0.7), coarse)
     i, j, k, joints = promising_swap(bench.workspace, 2, 20, 30)
     assert 2 <= i < j < k <= 50
     value, swapped = score(bench.workspace), bench.expected(moved(bench.sequence, i, j - i, i + k - j))

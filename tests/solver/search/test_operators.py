@@ -9,6 +9,7 @@ import pytest
 from tankline_solver import Objective, evaluate
 from tankline_solver._engines.line.kernel.memory import new_workspace
 from tankline_solver._engines.line.kernel.tables import fine_tables
+from tankline_solver._engines.line.scales import reachable_due_times
 from tankline_solver._native.random import new_random
 from tankline_solver._search.operators import distribution, genetic
 from tankline_solver._search.operators.particle import BEST, new_particles
@@ -59,10 +60,15 @@ def test_guides_are_drawn_by_the_sum_of_both_shares(learned):
     assert chances == pytest.approx([1 / 8, 4 / 8, 3 / 8], abs=0.025)
 
 
-def test_annealing_works_without_tails():
-    plant = random_case(20, 4, ["fuzzy", "limits", "dues"], seed=2).plant()
+@pytest.mark.parametrize("has_own_moves", [True, False])
+def test_annealing_works_without_tails(has_own_moves):
+    case = random_case(20, 4, ["fuzzy", "limits", "dues"], seed=2)
+    # The kernel's scores leave out the lateness that no sequence avoids.
+    case.due = reachable_due_times(case.plant()).tolist()
+    plant = case.plant()
     tables, start = fine_tables(plant, Objective()), np.arange(20, dtype=np.int32)
     workspace = new_workspace(tables, 3, new_random(0), np.zeros(1, bool))
+    workspace.state["vary"] *= has_own_moves
     particles = new_particles(1, start, np.inf)
     walk_each(workspace, particles, Walk(0.5, 0.05 * tables.typical, 50_000, 0.0, 0))
     found = evaluate(plant, particles.best[0]).objective

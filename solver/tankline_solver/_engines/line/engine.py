@@ -23,7 +23,8 @@ from .beams.two_ended import TwoEndedBeam
 from .enumeration import best_sequence
 from .kernel.memory import new_workspace
 from .kernel.tables import coarse_tables, fine_tables
-from .tuning import LINE, LOOSE_WALK, TARDY_WALK, TIGHT_WALK
+from .scales import latest_end
+from .tuning import DUE_TIMES, LINE, LOOSE_WALK, TIGHT_WALK, due_time_walk
 
 
 class LineEngine:
@@ -46,39 +47,33 @@ class LineEngine:
         self.kept = initial[:pinned]
         self.given = Solution(initial) if len(initial) == plant.products else None
         self._tables = self._fine_tables = fine_tables(plant, objective)
-        self.precise_workspace: Workspace | None = self.new_workspace(threads)
+        self._threads = threads
+        self.precise_workspace: Workspace | None = None
 
     def allow_rounding(self) -> None:
+        self.precise_workspace = self.new_workspace(self._threads)
         self._tables = coarse_tables(self._plant, self._objective, self._horizon()) or self._tables
 
     def new_workspace(self, stream: int) -> Workspace:
-        return new_workspace(self._tables, self.pinned, new_random(self._seed, stream), self._halt)
+        lookahead = DUE_TIMES.first_lookahead if self._unpinned >= DUE_TIMES.long else None
+        return new_workspace(self._tables, self.pinned, new_random(self._seed, stream), self._halt, lookahead)
 
     def walk(self) -> WalkParameters:
         if self._tables.has_due_times:
-            return TARDY_WALK
+            return due_time_walk(self._unpinned, self._tables.usual_weight)
         return TIGHT_WALK if self._tightness > LINE.tight else LOOSE_WALK
 
     def beams(self, threads: int) -> Beams | None:
-        plant, tightness = self._plant, self._tightness
-        if self._tables.has_due_times:
-            return None
-        kind: type[ForwardBeam | TwoEndedBeam]
-        if tightness > LINE.tight and self._unpinned >= LINE.forward_beam_from:
-            if self._tables.families * plant.products * plant.stages > LINE.most_beam_cells:
-                return None
-            kind = ForwardBeam
-        elif tightness < LINE.unhindered and self._unpinned >= LINE.two_ended_beam_from and not plant._waits:
-            kind = TwoEndedBeam
-        else:
+        plant, kind = self._plant, self._beam_kind()
+        if kind is None:
             return None
         shared = BeamPlant(plant, self._objective.goal, self._fine_tables, self.initial[: self.pinned])
         vectors = plant.products / FLOAT_LANES + 3
         return Beams(
             each=[kind(shared, random) for random in self._random.spawn(threads)],
             widest=LINE.most_beam_cells // (plant.products + 6 * plant.stages),
-            node_nanoseconds=LINE.beam_stage_nanoseconds * (plant.stages + 4) * vectors,
-            beats_neh=kind is ForwardBeam,
+            node_nanoseconds=LINE.beam_stage_nanoseconds * (plant.stages + 4) * vectors * kind.COST,
+            beats_neh=kind is ForwardBeam and self.has_tails,
         )
 
     @property
@@ -91,11 +86,11 @@ class LineEngine:
 
     @property
     def move_scale(self) -> float:
-        return self._tables.typical
+        return self._tables.move_scale
 
     @property
     def work_nanoseconds(self) -> float:
-        return self._tables.variant.cost * (self._plant.stages + 2)
+        return self._tables.variant.cost * (self._plant.stages + (2 if self.has_tails else 4))
 
     @property
     def settling_work(self) -> float:
@@ -140,6 +135,17 @@ class LineEngine:
     def _unpinned(self) -> int:
         return self.products - self.pinned
 
+    def _beam_kind(self) -> type[ForwardBeam | TwoEndedBeam] | None:
+        plant, unpinned = self._plant, self._unpinned
+        if self._tables.has_due_times:
+            goes_forward = unpinned >= DUE_TIMES.long
+        elif self._tightness < LINE.unhindered:
+            return TwoEndedBeam if unpinned >= LINE.two_ended_beam_from and not plant._waits else None
+        else:
+            goes_forward = self._tightness > LINE.tight and unpinned >= LINE.forward_beam_from
+        fits = self._tables.families * plant.products * plant.stages <= LINE.most_beam_cells
+        return ForwardBeam if goes_forward and fits else None
+
     def _most_urgent_first(self) -> Order:
         return most_urgent_first(self._plant, self._plant.durations[..., MODE])
 
@@ -147,13 +153,19 @@ class LineEngine:
         return self._random.permutation(self.products).astype(np.int32)
 
     def _horizon(self) -> float:
-        """A time by which every good schedule ends: somewhat after the plain start and a random one."""
+        """A time by which every good schedule ends."""
         plant, plan = self._plant, SCENARIOS[self._objective.goal][-1]
         orders = self.plain_start(), followed_by_rest(self.initial[: self.pinned], self._shuffled())
         end = max(
             float(timetable(plant, order, plan, plant._cleaning.along(order)).end[-1, -1]) for order in orders
         )
-        return end + LINE.horizon_margin * (end - self._tables.shift)
+        if not (self._tables.has_due_times or self._tables.has_charges):
+            return end + LINE.horizon_margin * (end - self._tables.shift)
+        # Ending late may be worth it. But no mean makespan is above the objective, nor any high above
+        # four times the mean.
+        objective = min(exact_objective(plant, order, self._objective) for order in orders)
+        end = min(latest_end(plant, self._objective.goal), plant.origin + 4 * (objective - plant.origin))
+        return end + LINE.rounding_margin * (end - self._tables.shift)
 
     @functools.cached_property
     def _tightness(self) -> float:
@@ -161,6 +173,7 @@ class LineEngine:
         tight = Plant(plant.durations, max_storage_time=plant.max_storage_time, storage=plant.storage)
         loose, cleaning = Plant(plant.durations, storage=Storage.UNLIMITED), plant._cleaning.along(order)
         makespan = timetable(tight, order, plan, cleaning).end[-1, -1]
+        makespan += self._objective.changeover_weight * cleaning.sum()
         if not makespan:
             return 0.0
         return float(1 - timetable(loose, order, plan, 0 * cleaning).end[-1, -1] / makespan)

@@ -28,10 +28,13 @@ class Tree(NamedTuple):
     products: Order
     # By the product before (the last index is the last pin, or none), the product, and the stage.
     cleaning: Floats
+    # Its sum over the stages, times the changeover weight.
+    charges: Floats
     assumes: tuple[tuple[int, int], ...]
     # The state after each depth, by scenario.
     free: Floats
     tardiness: Floats
+    charged: Floats
     row: Timetable
     order: Order
     swapped_with: Order
@@ -59,13 +62,18 @@ def _tree(plant: Plant, objective: Objective, pins: Order, products: Order) -> T
         late[0, scenario] = tardiness(plant, pins, pinned)
     row = Timetable(np.zeros(plant.stages), np.zeros(plant.stages))
     orders = (np.arange(count, dtype=np.int32) for _ in range(3))
-    return Tree(products, cleaning, tuple(ASSUMES[plan] for plan in plans), free, late, row, *orders)
+    charges, assumes = (
+        objective.changeover_weight * cleaning.sum(axis=2),
+        tuple(ASSUMES[plan] for plan in plans),
+    )
+    return Tree(products, cleaning, charges, assumes, free, late, np.zeros(count + 1), row, *orders)
 
 
 @step
 def _extend(plant: Arrays, tree: Tree, depth: int) -> None:
     chosen, before = tree.order[depth], tree.order[depth - 1] if depth else len(tree.order)
     product = tree.products[chosen]
+    tree.charged[depth + 1] = tree.charged[depth] + tree.charges[before, chosen]
     for scenario in range(3):
         free = tree.free[depth + 1, scenario]
         for j in range(free.shape[1]):
@@ -92,7 +100,7 @@ def visit_all(workspace: Workspace, plant: Arrays, weights: Weights, tree: Tree)
             continue
         if depth == count:
             ends, late = tree.free[count, :, 0, -1], tree.tardiness[count]
-            value = fuzzy_objective(
+            value = tree.charged[count] + fuzzy_objective(
                 triangle(ends[0], ends[1], ends[2]), triangle(late[0], late[1], late[2]), weights
             )
             workspace.state.evaluations += 1

@@ -1,13 +1,11 @@
 """The line engine's tuning values. They were set on generated plants."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..interface import Cooling, WalkParameters
 
 ANNEAL_COOLING = Cooling(temperatures=(0.09, 0.04), climbs=(0.016, 0.003), scales=(0.65, 3))
 REBUILD_COOLING = Cooling(temperatures=(0.06, 0.02), climbs=(0.05, 0.01), scales=(0.7, 3))
-# A move delays every late product behind it, so its effect has no natural bound.
-TARDY_COOLING = Cooling(temperatures=(0.06, 0.02), climbs=(0.05, 0.01), scales=(0.5, 1e4), first_scale=10)
 
 TIGHT_WALK = WalkParameters(
     rebuilding=0.0, swaps=0.5, anneal_cooling=ANNEAL_COOLING, rebuild_cooling=REBUILD_COOLING
@@ -15,7 +13,6 @@ TIGHT_WALK = WalkParameters(
 LOOSE_WALK = WalkParameters(
     rebuilding=0.75, swaps=0.3, anneal_cooling=ANNEAL_COOLING, rebuild_cooling=REBUILD_COOLING
 )
-TARDY_WALK = WalkParameters(rebuilding=1.0, anneal_cooling=ANNEAL_COOLING, rebuild_cooling=TARDY_COOLING)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,8 +38,43 @@ class LineParameters:
     tardy_insertion_cost: float = 0.1
     # Ticks reach this share beyond the end of a poor sequence. More makes them coarser.
     horizon_margin: float = 0.1
+    # And this share beyond a time that no good sequence can pass, since rounded times add up to more.
+    rounding_margin: float = 0.02
     # The most sequences times stages that are enumerated: about half a second.
     most_enumerated: float = 4.1e6
 
 
+@dataclass(frozen=True, kw_only=True)
+class DueTimeParameters:
+    # The kernel multiplies these by the weight of the late products behind a move: it needs no thermostat.
+    temperatures: tuple[float, float] = (0.25, 0.012)
+    # From this many products on a beam builds the sequence, moves are estimated, and a cooling is too
+    # short for the whole range of temperatures.
+    long: int = 500
+    long_temperatures: tuple[float, float] = (0.06, 0.025)
+    first_lookahead: int = 32
+    # The thermostat of rebuilding starts this many times the usual weight of lateness, and may rise to that.
+    rebuild_scales: tuple[float, float] = (10, 1e4)
+    # In a beam, a product's bonus rises by this many typical differences as its due time nears. It starts
+    # to do so this many times the units' mean load before.
+    urgency: float = 2
+    notice: float = 2
+
+
 LINE = LineParameters()
+DUE_TIMES = DueTimeParameters()
+
+
+def due_time_walk(products: int, weight: float) -> WalkParameters:
+    """`weight` is the usual one of a unit of lateness."""
+    temperatures = DUE_TIMES.long_temperatures if products >= DUE_TIMES.long else DUE_TIMES.temperatures
+    first, greatest = DUE_TIMES.rebuild_scales
+    return WalkParameters(
+        rebuilding=0.0,
+        anneal_cooling=replace(
+            ANNEAL_COOLING, temperatures=temperatures, scales=(1, 1), last_drop=1 / max(1, weight)
+        ),
+        rebuild_cooling=replace(
+            REBUILD_COOLING, first_scale=max(1, first * weight), scales=(0.5, greatest * max(1, weight))
+        ),
+    )

@@ -1,15 +1,16 @@
 """The best candidate of a search. It is shown once no single insertion improves it in float32."""
 
+import numpy as np
+
 from ..._engines.workspace import Workspace
 from ..._native.jit import Order
 from ..context import Context
 from ..effort import generation_work, pass_work
 from ..operators.descent import NOISE, polish
-from ..operators.particle import BEST, Particle
+from ..operators.particle import BEST, Particle, score_all
 from ..tuning import POLISH
 
-# With no work, `polish` only scores.
-NO_WORK, ENDLESS_WORK = 0, 2**60
+ENDLESS_WORK = 2**60
 
 
 class GlobalBest:
@@ -24,7 +25,9 @@ class GlobalBest:
         if self._precise:
             polish(self._precise, self.shown, ENDLESS_WORK)
         self.candidate = self.shown.copy()
-        self.score = polish(context.workspace, self.candidate, NO_WORK)[0]
+        score = np.full(1, np.inf)
+        score_all(context.workspace, self.candidate[None], score)
+        self.score = float(score[0])
 
     def consider(self, particles: Particle) -> bool:
         """Take the particles' best if it is better, and say whether it was."""
@@ -33,6 +36,7 @@ class GlobalBest:
             return False
         self.candidate, self.score = particles.best[leader].copy(), float(particles.scores[leader, BEST])
         self._is_new = True
+        self._context.unshown[:] = [self.candidate]
         return True
 
     def show(self, *, now: bool = False) -> Order:
@@ -44,6 +48,7 @@ class GlobalBest:
                 self._show_polished(self._precise)
             else:
                 self.shown = self.candidate.copy()
+                self._context.unshown.clear()
         return self.shown
 
     def _show_polished(self, precise: Workspace) -> None:
@@ -55,3 +60,4 @@ class GlobalBest:
         self._credit -= context.work - before
         if finished:
             self.shown = polished
+        context.unshown[:] = [] if finished else [polished]

@@ -23,7 +23,7 @@ from .state import (
     TARDINESS,
     TOTALS,
 )
-from .variants import FUZZY, SINGLE
+from .variants import FUZZY, SINGLE, Variant
 
 # Scaled times are cut to this, so that float32 can square any sum of them.
 ENDLESS = 1e14
@@ -31,6 +31,12 @@ ENDLESS = 1e14
 MOST_MATRIX_CELLS = 2**23
 # An end that float32 puts this little past a closing time is taken to meet it.
 CLOSING_TOLERANCE = 2e-7
+
+
+def variant_of(plant: Plant, objective: Objective) -> Variant:
+    times = plant._layout.durations[plant._layout.allowed]
+    is_fuzzy = objective.goal is Goal.FUZZY_MAKESPAN and (times[:, LOW] != times[:, HIGH]).any()
+    return FUZZY if is_fuzzy else SINGLE
 
 
 class Tables:
@@ -41,8 +47,7 @@ class Tables:
         self.products, self.stages, self.units = plant.products, plant.stages, layout.units
         self.objective, self.pinned = objective, len(fixed.products)
         times = layout.durations[layout.allowed]
-        is_fuzzy = objective.goal is Goal.FUZZY_MAKESPAN and (times[:, LOW] != times[:, HIGH]).any()
-        self.variant = FUZZY if is_fuzzy else SINGLE
+        self.variant = variant_of(plant, objective)
         usual = max(times.mean(), layout.cleaning.duration.mean() if len(layout.cleaning.duration) else 0)
         # A power of two scales without rounding.
         self.scale, self.shift = 2.0 ** min(1000, 6 - math.frexp(usual)[1]), _shift(plant)

@@ -1,7 +1,9 @@
 """The partial sequences of a beam, and the choice of the best of their children."""
 
 import abc
+import functools
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -44,8 +46,9 @@ def new_nodes(width: int, order: Order, depth: int, state: Floats) -> Nodes:
     )
 
 
-class BeamPlant(NamedTuple):
-    """What a beam is built for. `tables` are the fine ones."""
+@dataclass(frozen=True)
+class BeamPlant:
+    """What a beam is built for, with the tables that all threads share. `tables` are the fine ones."""
 
     plant: Plant
     goal: Goal
@@ -56,6 +59,7 @@ class BeamPlant(NamedTuple):
     def pins_first(self) -> Order:
         return followed_by_rest(self.pins, np.arange(self.plant.products, dtype=np.int32))
 
+    @functools.cached_property
     def usual_durations(self) -> tuple[Floats, Floats]:
         """The shortest and longest durations of the one scenario that a beam builds for."""
         times = self.plant.durations * self.tables.scale
@@ -64,10 +68,45 @@ class BeamPlant(NamedTuple):
         mean = (times.sum(axis=2) + times[..., MODE]) / 4
         return mean, mean
 
+    @functools.cached_property
+    def by_vector(self) -> "VectorTables":
+        plant, tables, (shortest, longest) = self.plant, self.tables, self.usual_durations
+        starts = tables.pairs.reshape(tables.families, -1)[:, tables.family[1:], None]
+        return VectorTables(
+            shortest=in_vectors(shortest),
+            longest=in_vectors(longest),
+            slack=in_vectors(shortest + tables.scaled(plant.max_storage_time)),
+            cleaning=in_vectors(tables.cleaning[starts + np.arange(plant.stages + tables.has_charges)]),
+            release=in_one_row(tables.scaled(plant.release_time - tables.shift)),
+            due=in_one_row(tables.scaled(plant.due_time - tables.shift)),
+            priority=in_one_row(tables.priority[1:]),
+            family=tables.family[1:],
+            storage=plant.storage,
+        )
+
+
+class VectorTables(NamedTuple):
+    """One scenario, by vector of products and stage.
+
+    `cleaning` starts with the family before. If changeovers are charged, the charge follows the last stage.
+    """
+
+    shortest: Table
+    longest: Table
+    slack: Table
+    cleaning: Table
+    release: Table
+    due: Table
+    priority: Table
+    family: Order
+    storage: Order
+
 
 class Pass(abc.ABC):
     """What both beams do alike during a pass."""
 
+    # The time of a node, relative to one of the forward beam.
+    COST = 1.0
     _nodes: Nodes
 
     @property
@@ -95,13 +134,18 @@ def vectors(*shape: int) -> Table:
     return memory[first : first + len(memory) - 16].reshape(*shape, LANES)
 
 
-def in_vectors(times: Floats) -> Table:
+def in_vectors(times: NDArray[np.floating]) -> Table:
     """Turn a table that ends in (product, column) into one that ends in (vector, column, lane)."""
     *others, products, columns = times.shape
     padded = np.pad(times, [(0, 0)] * len(others) + [(0, -products % LANES), (0, 0)])
     table = vectors(*others, padded.shape[-2] // LANES, columns)
     table[...] = padded.reshape(*others, -1, LANES, columns).swapaxes(-1, -2)
     return table
+
+
+def in_one_row(values: NDArray[np.floating]) -> Table:
+    """A number for each product, padded to whole vectors."""
+    return in_vectors(values[:, None]).ravel()
 
 
 @step

@@ -8,10 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._model.plant import Plant
-from ...._model.storage import Storage
-from ...._model.timetable import Plan, timetable
-from ...._native.jit import Floats, Order, compiled, inlined
+from ...._native.jit import Floats, Order, compiled, inlined, step
 from ...._native.lanes import filled, later
 from ...._native.variants import row_of
 from ...workspace import Workspace
@@ -35,28 +32,40 @@ from .nodes import (
 
 FRONT, BACK = range(2)
 MOST_AMBITION = 0.002
+# The products that are left are packed into fewer vectors after this many levels.
+PACKING_LEVELS = 16
 # A node's state: for each end, how long it takes on each unit and how long the unit idles in that;
 # the work that is left on each unit; and in one cell the number of products in front.
 TAKES, IDLES, LEFT, IN_FRONT = 0, 2, 4, 5
 
 
 class TwoEndedTables(NamedTuple):
-    durations: Table
-    # Children whose bound reaches this are dropped.
-    ceiling: float
-    idle_weight: float
-    # Scratch, by end and product.
+    # By product and stage.
+    durations: Floats
+    # The durations of the products that some node has yet to place, by vector and stage, and each one's lane.
+    packed: Table
+    lane_of: Order
+    # Scratch, by end and lane.
     bounds: Table
     idle_shares: Table
+    # Scratch, by end and stage.
+    rests: Table
+    # Children whose bound reaches this are dropped.
+    ceiling: float = 0.0
+    idle_weight: float = 0.0
 
 
 class TwoEndedBeam(Pass):
+    COST = 0.4
+
     def __init__(self, given: BeamPlant, random: np.random.Generator) -> None:
-        self._random, usual = random, given.usual_durations()[1]
-        self._relaxed, self._ambition = Plant(usual, storage=Storage.UNLIMITED), MOST_AMBITION
+        self._random, usual = random, np.ascontiguousarray(given.usual_durations[1])
+        self._ambition, self._usual_weight = MOST_AMBITION, 0.1 if given.plant.stages > 30 else 0.003
         self._pins, self._order = len(given.pins), given.pins_first
-        durations = in_vectors(usual)
-        self._tables = TwoEndedTables(durations, 0.0, 0.0, *vectors(2, 2, len(durations)).reshape(2, 2, -1))
+        packed, lane_of = in_vectors(usual), np.zeros(len(usual), np.int32)
+        bounds, idle_shares = vectors(2, 2, len(packed)).reshape(2, 2, -1)
+        rests = np.zeros((2, given.plant.stages), np.float32)
+        self._tables = TwoEndedTables(usual, packed, lane_of, bounds, idle_shares, rests)
         pins, self._root = self._order[: self._pins], np.zeros((6, given.plant.stages))
         if self._pins:
             self._root[TAKES] = self._ends(pins)
@@ -64,13 +73,19 @@ class TwoEndedBeam(Pass):
         self._root[LEFT], self._root[IN_FRONT] = usual[self._order[self._pins :]].sum(axis=0), self._pins
 
     def _ends(self, sequence: Order) -> Floats:
-        relaxed = self._relaxed
-        return timetable(relaxed, sequence, Plan.LIKELY, np.zeros((len(sequence), relaxed.stages))).end[-1]  # type: ignore[no-any-return]
+        """When each unit is through with a sequence, if storage never delays it."""
+        ends = np.zeros(len(sequence))
+        last = []
+        for durations in self._tables.durations[sequence].T:
+            done = durations.cumsum()
+            ends = done + np.maximum.accumulate(ends - done + durations)
+            last.append(ends[-1])
+        return np.array(last)
 
     def begin(self, width: int, best: Order) -> None:
         # The beam tends to end just below its ceiling, so that is set as low as it has lately managed.
         ceiling = float(self._ends(best)[-1]) * (1 - self._ambition)
-        weight = 10 ** self._random.uniform(-1, 0) / self._relaxed.stages
+        weight = self._usual_weight * 10 ** self._random.uniform(-0.5, 0.5)
         self._tables = self._tables._replace(ceiling=ceiling, idle_weight=weight)
         self._nodes = new_nodes(width, self._order, self._pins, self._root)
 
@@ -91,30 +106,55 @@ def _stage(tables: TwoEndedTables, end: int, steps: int) -> int:
     return tables.durations.shape[1] - 1 - steps if end else steps
 
 
+@step
+def _pack(tables: TwoEndedTables, nodes: Nodes, depth: int) -> int:
+    """Give a lane to each product that some node has yet to place, and return their number."""
+    products, lanes = nodes.orders.shape[2], 0
+    for product in range(products):
+        tables.lane_of[product] = -1
+    for node in range(nodes.counts[NODES]):
+        first = int(nodes.states[depth % 2, node, IN_FRONT, 0])
+        for product in nodes.orders[depth % 2, node, first : first + products - depth]:
+            if tables.lane_of[product] < 0:
+                for j in range(tables.durations.shape[1]):
+                    tables.packed[lanes // LANES, j, lanes % LANES] = tables.durations[product, j]
+                tables.lane_of[product], lanes = lanes, lanes + 1
+    return lanes
+
+
 @inlined
-def _bound_children(tables: TwoEndedTables, state: Table, end: int) -> None:
-    for first in range(0, tables.bounds.shape[1], LANES):
-        durations = row_of(tables.durations[first // LANES])
-        ready = bound = filled(durations, 0)
-        for steps in range(tables.durations.shape[1]):
-            j = _stage(tables, end, steps)
-            start = later(ready, state[TAKES + end, j])
-            bound, ready = (
-                later(bound, start + (state[LEFT, j] + state[TAKES + 1 - end, j])),
-                start + durations[j],
+def _bound_children(tables: TwoEndedTables, state: Table, lanes: int) -> None:
+    """Both ends in one loop, so that neither waits for its own last sum."""
+    rows, last = row_of(state).spread, tables.durations.shape[1] - 1
+    # What follows a child's start on each unit, at each end.
+    rests = row_of(tables.rests).spread
+    for j in range(last + 1):
+        tables.rests[FRONT, j] = state[LEFT, j] + state[TAKES + BACK, j]
+        tables.rests[BACK, j] = state[LEFT, j] + state[TAKES + FRONT, j]
+    for first in range(0, lanes, LANES):
+        durations = row_of(tables.packed[first // LANES])
+        front = back = front_bound = back_bound = filled(durations, 0)
+        for j in range(last + 1):
+            front, back = (
+                later(front, (rows + j)[TAKES + FRONT]),
+                later(back, (rows + (last - j))[TAKES + BACK]),
             )
-        (row_of(tables.bounds) + first)[end] = bound
+            front_bound = later(front_bound, front + (rests + j)[FRONT])
+            back_bound = later(back_bound, back + (rests + (last - j))[BACK])
+            front, back = front + durations[j], back + durations[last - j]
+        bounds = row_of(tables.bounds) + first
+        bounds[FRONT], bounds[BACK] = front_bound, back_bound
 
 
 @inlined
-def _idle_shares(tables: TwoEndedTables, state: Table, end: int) -> None:
+def _idle_shares(tables: TwoEndedTables, state: Table, end: int, lanes: int) -> None:
     """For each child, the sum over both ends and all units of the share of the time that is idle."""
     other = np.float32(0)
     for j in range(tables.durations.shape[1]):
         takes = state[TAKES + 1 - end, j]
         other += state[IDLES + 1 - end, j] / takes if takes else np.float32(1)
-    for first in range(0, tables.bounds.shape[1], LANES):
-        durations = row_of(tables.durations[first // LANES])
+    for first in range(0, lanes, LANES):
+        durations = row_of(tables.packed[first // LANES])
         ready, share = filled(durations, 0), filled(durations, other)
         for steps in range(tables.durations.shape[1]):
             j = _stage(tables, end, steps)
@@ -129,7 +169,8 @@ def _better_end(tables: TwoEndedTables, unplaced: Order) -> int:
     """The end with fewer children below the ceiling or, of equally many, with the higher bounds."""
     more_in_front, higher_in_front = 0, np.float32(0)
     for product in unplaced:
-        front, back = tables.bounds[FRONT, np.uint32(product)], tables.bounds[BACK, np.uint32(product)]
+        lane = np.uint32(tables.lane_of[np.uint32(product)])
+        front, back = tables.bounds[FRONT, lane], tables.bounds[BACK, lane]
         more_in_front += int(front < tables.ceiling) - int(back < tables.ceiling)
         higher_in_front += front - back
     return int(more_in_front > 0 if more_in_front else higher_in_front < 0)
@@ -141,7 +182,7 @@ def _place(tables: TwoEndedTables, state: Table, product: int, end: int) -> None
     for steps in range(tables.durations.shape[1]):
         j = _stage(tables, end, steps)
         start = max(ready, state[TAKES + end, j])
-        duration = tables.durations[product // LANES, j, product % LANES]
+        duration = np.float32(tables.durations[product, j])
         state[IDLES + end, j] += start - state[TAKES + end, j]
         state[TAKES + end, j] = ready = start + duration
         state[LEFT, j] -= duration
@@ -150,23 +191,24 @@ def _place(tables: TwoEndedTables, state: Table, product: int, end: int) -> None
 
 @compiled
 def grow(workspace: Workspace, nodes: Nodes, tables: TwoEndedTables, levels: int) -> None:
-    products = nodes.orders.shape[2]
+    products, lanes = nodes.orders.shape[2], 0
     for depth in range(nodes.counts[DEPTH], min(products, nodes.counts[DEPTH] + levels)):
         orders, states = nodes.orders[depth % 2], nodes.states[depth % 2]
         filled_share, unplaced = (depth + 1) / products, products - depth
         idle_weight = (1 - filled_share) * tables.idle_weight
+        if not lanes or depth % PACKING_LEVELS == 0:
+            lanes = _pack(tables, nodes, depth)
         for node in range(nodes.counts[NODES]):
             if workspace.halt[0]:
                 return
             first, limit = int(states[node, IN_FRONT, 0]), threshold(nodes)
-            _bound_children(tables, states[node], FRONT)
-            _bound_children(tables, states[node], BACK)
+            _bound_children(tables, states[node], lanes)
             end = _better_end(tables, orders[node, first : first + unplaced])
-            _idle_shares(tables, states[node], end)
+            _idle_shares(tables, states[node], end, lanes)
             for k in range(first, first + unplaced):
-                product = np.uint32(orders[node, k])
-                bound = tables.bounds[end, product]
-                guide = bound * (filled_share + idle_weight * tables.idle_shares[0, product])
+                lane = np.uint32(tables.lane_of[np.uint32(orders[node, np.uint32(k)])])
+                bound = tables.bounds[end, lane]
+                guide = bound * (filled_share + idle_weight * tables.idle_shares[0, lane])
                 if guide < limit and bound < tables.ceiling:
                     keep(nodes, guide, 2 * (node * products + k) + end)
                     limit = threshold(nodes)

@@ -30,24 +30,26 @@ def gather_recipes(variant: Variant, state: LineState, first: int, out: Row, pit
 
 @step
 def gather_cleaning(
-    variant: Variant, state: LineState, before: int, after: int, first: int, out: Row, pitch: int
+    variant: Variant, state: LineState, before: int, after: int, first: int, out: Row
 ) -> None:
-    """Get the cleaning between two families. Lane i's own product is at `first + i`.
-
-    If both are OWN, it gets the cleaning from the product before its own.
-    """
+    """Get the cleaning between two families, one of which is OWN. Lane i's own product is at `first + i`."""
     # Read once: for all that LLVM knows, each store below could change the state.
     sequence, family, size = integers_at(state.sequence), integers_at(state.family), state.size
-    pairs, families, starts = integers_at(state.pairs), state.families, integers_at(state.starts)
-    previous = family_at(state, first - 1)
+    pairs, starts = integers_at(state.pairs), integers_at(state.starts)
+    base, stride = (before * state.families, 1) if after == OWN else (after, state.families)
     for k in range(first, first + variant.lanes):
         own = as_int(family[sequence[k]]) if np.uint64(k) < np.uint64(size) else 0
-        if after == OWN:
-            starts[k - first] = pairs[(previous if before == OWN else before) * families + own]
-        else:
-            starts[k - first] = pairs[own * families + after]
-        previous = own
-    _gather(variant, state, state.cleaning, state.stages, out, pitch)
+        starts[k - first] = pairs[base + own * stride]
+    _gather(variant, state, state.cleaning, state.cleaning_cells, out, variant.lanes)
+
+
+@step
+def gather_between(variant: Variant, state: LineState, before: int, after: int, out: Row, pitch: int) -> None:
+    """Lane i gets the cleaning from the product at `before + i` to that at `after + i`."""
+    for lane in range(variant.lanes):
+        pair = family_at(state, before + lane) * state.families + family_at(state, after + lane)
+        integers_at(state.starts)[lane] = integers_at(state.pairs)[pair]
+    _gather(variant, state, state.cleaning, state.cleaning_cells, out, pitch)
 
 
 @inlined
@@ -58,14 +60,14 @@ def forget_cleaning(state: LineState) -> None:
 
 @step
 def recall_cleaning(variant: Variant, state: LineState, before: int, after: int, first: int) -> Row:
-    """What `gather_cleaning` gives when one family is OWN. Most plants have few, so rows are kept."""
+    """What `gather_cleaning` gives. Most plants have few families, so rows are kept."""
     family = max(before, after)
     entry = 2 * (family & REMEMBERED - 1) + (after == OWN)
     row = (
         row_at(variant, state.remembered, variant.lanes).crisp
-        + entry * (state.stages + SLACK) * variant.lanes
+        + entry * (state.cleaning_cells + SLACK) * variant.lanes
     )
     if integers_at(state.tags)[entry] != family:
         integers_at(state.tags)[entry] = family
-        gather_cleaning(variant, state, before, after, first, row, variant.lanes)
+        gather_cleaning(variant, state, before, after, first, row)
     return row

@@ -10,9 +10,19 @@ from .entries import entries_of
 from .state import BLOCKS, DRAWS, REMEMBERED, SLACK, LineState
 from .tables import Tables
 
+_BY_POSITION = ("tail_costs", "weights", "late_weights", "scores", "keys", "places")
+# The fields of the state that are those of the tables.
+_COPIED = (
+    *("products", "stages", "families", "recipe_cells", "cleaning_cells"),
+    *("has_changeovers", "has_charges", "has_due_times"),
+    *("std_dev_weight", "spread_weight", "charge_unit", "delay_share"),
+)
 
-def new_workspace(tables: Tables, pinned: int, random: Random, halt: Halt) -> Workspace:
-    """An empty workspace. The tables must outlive it."""
+
+def new_workspace(
+    tables: Tables, pinned: int, random: Random, halt: Halt, lookahead: int | None = None
+) -> Workspace:
+    """An empty workspace. The tables must outlive it. With a first `lookahead`, `vary` may use estimates."""
     variant, products, stages = tables.variant, tables.products, tables.stages
     lanes, slots = variant.lanes, 1 + variant.stage_slots * stages
     row_cells = max(slots * variant.scenarios, tables.recipe_cells) + SLACK
@@ -25,21 +35,22 @@ def new_workspace(tables: Tables, pinned: int, random: Random, halt: Halt) -> Wo
         "sequence": np.arange(products, dtype=np.int32),
         "heads": np.zeros((slots, variant.scenarios, pitch), tables.dtype),
         "tails": np.zeros((slots, variant.scenarios, pitch), tables.dtype),
-        "tardiness": np.zeros((variant.scenarios, pitch), np.float32),
+        "head_costs": np.zeros((variant.scenarios, pitch), np.float32),
         "lineup": np.zeros(
-            (tables.has_due_times * (tables.recipe_cells + stages + 2 * SLACK), pitch), tables.dtype
+            (tables.has_due_times * (tables.recipe_cells + tables.cleaning_cells + 2 * SLACK), pitch),
+            tables.dtype,
         ),
         "scratch": np.zeros((BLOCKS + 2 * LONGEST_BLOCK, row_cells, lanes), tables.dtype),
         "packed": np.zeros((slots, 8), tables.dtype),
         "remembered": np.zeros(
-            (tables.has_changeovers * 2 * REMEMBERED, stages + SLACK, lanes), tables.dtype
+            (tables.has_changeovers * 2 * REMEMBERED, tables.cleaning_cells + SLACK, lanes), tables.dtype
         ),
         "tags": np.zeros(2 * REMEMBERED, np.int32),
         "starts": np.zeros(lanes, np.int32),
         "noise": chance.gumbel(size=DRAWS + lanes).astype(np.float32),
         "joints": np.zeros((4, lanes, lanes), np.float32),
         "ramp": np.arange(lanes, dtype=np.float32),
-        **{name: np.zeros(pitch, np.float32) for name in ("weights", "scores", "keys", "places")},
+        **{name: np.zeros(pitch, np.float32) for name in _BY_POSITION},
     }
     parts["heads"][1 :: variant.stage_slots, :, 0] = tables.available[:, None]
     memory, parts = aligned(parts)
@@ -53,11 +64,11 @@ def new_workspace(tables: Tables, pinned: int, random: Random, halt: Halt) -> Wo
     }
     for name, array in (parts | shared | by_product).items():
         state[name] = array.ctypes.data
-    for name, entry in entries_of(variant).items():
+    for name, entry in entries_of(variant, due_times=tables.has_due_times).items():
         state[name] = entry.address
-    for name in ("products", "stages", "recipe_cells", "families", "has_changeovers", "has_due_times"):
+    for name in _COPIED:
         state[name] = getattr(tables, name)
-    state["std_dev_weight"], state["spread_weight"], state["tardiness_weight"] = tables.weights
+    state["lookahead"] = products if lookahead is None else lookahead
     state["pinned"], state["pitch"], state["row_cells"], state["lanes"] = pinned, pitch, row_cells, lanes
     state["has_tails"] = not tables.has_due_times
     state["draw"] = chance.integers(2**62)

@@ -3,7 +3,7 @@
 from ...._native.jit import inlined
 from ...._native.lanes import Row
 from ...._native.variants import row_at
-from .rules import advance, finish_of, lateness, rank, rank_tardiness, retreat
+from .rules import advance, charge_in, finish_of, lateness, mean_of, rank, retreat
 from .state import (
     Line,
     LineState,
@@ -11,12 +11,13 @@ from .state import (
     cleaning_of,
     floats_at,
     head_at,
+    head_cost_at,
     line_of,
     product_at,
     recipe_in,
     recipe_row,
     tail_at,
-    tardiness_at,
+    tail_cost_at,
 )
 from .variants import Variant
 
@@ -56,12 +57,15 @@ def refresh(variant: Variant, state: LineState, last_head: int, first_tail: int)
         cleaning = cleaning_of(variant, state, k - 1, k).narrow.spread
         advance(line, packed, cleaning, _packed_recipe(line, state, product), packed)
         _unpack(line, packed, head + 1)
-        if line.has_due_times:
-            late = lateness(
-                line, (head + 1).spread, recipe_in(line, recipe_row(variant, state, product).spread, 1)
-            )
-            priority, before = floats_at(variant, state.priority) + product, tardiness_at(variant, state, k)
-            (before + 1).one[0] = before.spread[0] + late * priority.spread[0]
+        if state.has_due_times or line.has_charges:
+            cost = head_cost_at(variant, state, k).spread[0]
+            if state.has_due_times:
+                recipe = recipe_in(line, recipe_row(variant, state, product).spread, 1)
+                priority = (floats_at(variant, state.priority) + product).spread[0]
+                cost = cost + lateness(line, (head + 1).spread, recipe) * priority
+            if line.has_charges:
+                cost = cost + charge_in(line, state, cleaning_of(variant, state, k - 1, k).spread)
+            head_cost_at(variant, state, k + 1).one[0] = cost
     for k in range(state.size - state.valid_tails - 1, first_tail - 1, -1):
         tail = tail_at(variant, state, k)
         if k == state.size - state.valid_tails - 1:
@@ -69,10 +73,14 @@ def refresh(variant: Variant, state: LineState, last_head: int, first_tail: int)
         cleaning = cleaning_of(variant, state, k, k + 1).narrow.spread
         retreat(line, packed, cleaning, _packed_recipe(line, state, product_at(state, k)), packed)
         _unpack(line, packed, tail)
+        if line.has_charges:
+            charge = charge_in(line, state, cleaning_of(variant, state, k, k + 1).spread)
+            tail_cost_at(variant, state, k).one[0] = tail_cost_at(variant, state, k + 1).spread[0] + charge
 
 
 def score(variant: Variant, state: LineState) -> None:
     """Write the objective of the sequence to scores[0]. Every head must be valid."""
     makespan = finish_of(line_of(variant, state), head_at(variant, state, state.size).spread)
-    tardiness = tardiness_at(variant, state, state.size).spread[0]
-    floats_at(variant, state.scores)[0] = rank(variant, state, makespan) + rank_tardiness(state, tardiness)
+    costs = head_cost_at(variant, state, state.size).spread[0]
+    floats_at(variant, state.scores)[0] = rank(variant, state, makespan) + mean_of(variant, costs)
+    state.is_lined_up = False

@@ -3,85 +3,59 @@
 from ...._native.jit import inlined
 from ...._native.lanes import Row, Times
 from ...._native.records import as_int, integers_at
-from ...._native.variants import row_at
-from .gather import OWN, gather_cleaning, gather_recipes
-from .rules import advance, finish_of, join, lateness, rank, rank_tardiness
+from .gather import OWN, gather_cleaning
+from .rules import charge_in, join, rank
 from .state import (
     AFTER,
     BEFORE,
-    RUNNING,
-    SLACK,
     Line,
     LineState,
     floats_at,
     head_at,
+    head_cost_at,
     line_of,
     next_noise,
-    product_at,
     recipe_in,
     recipe_row,
     scratch,
     tail_at,
-    tardiness_at,
+    tail_cost_at,
 )
 from .variants import Variant
 
 
 @inlined
-def _lineup(variant: Variant, state: LineState) -> tuple[Row, Row]:
-    """The recipes by position, and the cleaning before each."""
-    recipes = row_at(variant, state.lineup, state.pitch)
-    return recipes, recipes.crisp + (state.recipe_cells + SLACK) * state.pitch
+def waiting_product(state: LineState) -> int:
+    return as_int(integers_at(state.sequence)[state.size])
 
 
 @inlined
-def _line_up(line: Line, state: LineState, low: int) -> None:
+def cleaning_around(line: Line, state: LineState, first: int) -> tuple[Row, Row]:
+    """The cleaning before and after the waiting product, with lane i at the place `first + i`."""
     variant = line.variant
-    recipes, cleaning = _lineup(variant, state)
-    priority, weights = floats_at(variant, state.priority), floats_at(variant, state.weights)
-    for k in range(low, state.size + variant.lanes, variant.lanes):
-        gather_recipes(variant, state, k, recipes + k, state.pitch)
-        if line.has_changeovers:
-            gather_cleaning(variant, state, OWN, OWN, k, cleaning + k, state.pitch)
-    for k in range(low, state.size + variant.lanes):
-        (weights + k).one[0] = (priority + product_at(state, k)).one[0]
+    before, after = scratch(variant, state, BEFORE).crisp, scratch(variant, state, AFTER).crisp
+    if line.has_changeovers:
+        family = as_int(integers_at(state.family)[waiting_product(state)])
+        gather_cleaning(variant, state, OWN, family, first - 1, before)
+        gather_cleaning(variant, state, family, OWN, first, after)
+    return before, after
 
 
 @inlined
-def _run_to_end(line: Line, state: LineState, place: int, after: Row, tardiness: Times) -> Times:
-    """Tardiness has no tails, so run the rest of the sequence, with lane i at `place + i`.
-
-    A lane that passes the end meets products that change nothing.
-    """
-    variant = line.variant
-    running, cleaning = scratch(variant, state, RUNNING), after
-    recipes, cleanings = _lineup(variant, state)
-    for k in range(place, state.size):
-        recipe = recipe_in(line, recipes + k, state.pitch)
-        advance(line, running, cleaning, recipe, running)
-        tardiness = tardiness + lateness(line, running, recipe) * (floats_at(variant, state.weights) + k)[0]
-        cleaning = cleanings + (k + 1)
-    return rank(variant, state, finish_of(line, running)) + rank_tardiness(state, tardiness)
+def write_places(variant: Variant, state: LineState, first: int, value: Times) -> None:
+    (floats_at(variant, state.scores) + first)[0] = value
+    (floats_at(variant, state.keys) + first)[0] = value - next_noise(variant, state)[0] * state.temperature
 
 
 def place(variant: Variant, state: LineState, low: int, high: int) -> None:
     """Write the objective and the key with the product at k, from low to high, to scores[k] and keys[k]."""
-    line, product = line_of(variant, state), as_int(integers_at(state.sequence)[state.size])
-    before, after = scratch(variant, state, BEFORE).crisp, scratch(variant, state, AFTER).crisp
-    recipe = recipe_in(line, recipe_row(variant, state, product).spread, 1)
-    family, running = as_int(integers_at(state.family)[product]), scratch(variant, state, RUNNING)
-    scores, keys = floats_at(variant, state.scores), floats_at(variant, state.keys)
-    if line.has_due_times:
-        _line_up(line, state, low)
+    line = line_of(variant, state)
+    recipe = recipe_in(line, recipe_row(variant, state, waiting_product(state)).spread, 1)
     for k in range(low, high + 1, variant.lanes):
-        if line.has_changeovers:
-            gather_cleaning(variant, state, OWN, family, k - 1, before, variant.lanes)
-            gather_cleaning(variant, state, family, OWN, k, after, variant.lanes)
-        heads = head_at(variant, state, k)
-        if line.has_due_times:
-            advance(line, heads, before, recipe, running)
-            own = lateness(line, running, recipe) * (floats_at(variant, state.priority) + product).spread[0]
-            value = _run_to_end(line, state, k, after, tardiness_at(variant, state, k)[0] + own)
-        else:
-            value = rank(variant, state, join(line, heads, before, recipe, after, tail_at(variant, state, k)))
-        (scores + k)[0], (keys + k)[0] = value, value - next_noise(variant, state)[0] * state.temperature
+        before, after = cleaning_around(line, state, k)
+        makespan = join(line, head_at(variant, state, k), before, recipe, after, tail_at(variant, state, k))
+        value = rank(variant, state, makespan)
+        if line.has_charges:
+            others = head_cost_at(variant, state, k).crisp[0] + tail_cost_at(variant, state, k)[0]
+            value = value + others + charge_in(line, state, before) + charge_in(line, state, after)
+        write_places(variant, state, k, value)

@@ -51,7 +51,7 @@ def rank_floats(variant: Variant, state: LineState, makespan: Times) -> Times:
 
 @inlined
 def rank(variant: Variant, state: LineState, makespan: Times) -> Times:
-    """The objective of each lane, without tardiness."""
+    """The objective of each lane, without its costs."""
     ends = as_floats(makespan)
     value = rank_floats(variant, state, ends)
     if variant.in_ticks and variant.general:
@@ -67,10 +67,17 @@ def finish_of(line: Line, head: Row) -> Times:
 
 @inlined
 def lateness(line: Line, head: Row, recipe: Recipe) -> Times:
-    return later(as_floats(finish_of(line, head) - recipe.limits[line.stages + DUE]), 0)
+    late = as_floats(finish_of(line, head) - recipe.limits[line.stages * line.variant.general + DUE])
+    return late if line.variant.in_ticks else later(late, 0)
 
 
 @inlined
-def rank_tardiness(state: LineState, tardiness: Times) -> Times:
-    low, mode, high = _triangle(tardiness)
-    return (low + high + mode + mode) * (0.25 * state.tardiness_weight)
+def charge_in(line: Line, state: LineState, cleaning: Row) -> Times:
+    large, small = as_floats(cleaning[line.stages]), as_floats(cleaning[line.stages + 1])
+    return (large + small * (1 / LAST_TICK)) * state.charge_unit
+
+
+@inlined
+def mean_of(variant: Variant, times: Times) -> Times:
+    low, mode, high = _triangle(times)
+    return mode if variant.scenarios == 1 else (low + high + mode + mode) * 0.25

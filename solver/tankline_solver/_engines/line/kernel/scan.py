@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from ...._native.jit import inlined
 from ...._native.lanes import Row, Times, filled, if_less, with_lane
-from .gather import OWN, forget_cleaning, gather_cleaning, gather_recipes, recall_cleaning
-from .rules import advance, join, rank, retreat
+from .gather import OWN, forget_cleaning, gather_between, gather_recipes, recall_cleaning
+from .rules import advance, charge_in, join, rank, retreat
 from .state import (
     BETWEEN,
     BLOCKS,
@@ -26,6 +26,7 @@ from .state import (
     family_at,
     floats_at,
     head_at,
+    head_cost_at,
     line_of,
     next_noise,
     product_at,
@@ -33,6 +34,7 @@ from .state import (
     recipe_row,
     scratch,
     tail_at,
+    tail_cost_at,
 )
 from .variants import Variant
 
@@ -69,7 +71,7 @@ def _load_blocks(line: Line, state: LineState, first: int, length: int) -> None:
         )
         if line.has_changeovers and member:
             inner = _block_cleaning(variant, state, member)
-            gather_cleaning(variant, state, OWN, OWN, first + member, inner, variant.lanes)
+            gather_between(variant, state, first + member - 1, first + member, inner, variant.lanes)
     if line.has_changeovers:
         forget_cleaning(state)
 
@@ -93,7 +95,7 @@ def _start_lane(line: Line, state: LineState, lane: int, path: Row, gap_before: 
         running[slot] = with_lane(running[slot], lane, path[slot])
     if line.has_changeovers:
         across = cleaning_of(variant, state, gap_before, gap_after).spread
-        for j in range(line.stages):
+        for j in range(state.cleaning_cells):
             between[j] = with_lane(between[j], lane, across[j])
 
 
@@ -106,11 +108,16 @@ def _scan(line: Line, state: LineState, first: int, count: int, length: int, low
     ramp, last = floats_at(variant, state.ramp), length - 1
     lanes, none = ramp[0], filled(ramp, math.inf)
     best = Best(none, none, lanes + first)
+    # The charges within each lane's block, and those on its side of the product that it passes.
+    inner = charged = filled(ramp, 0)
+    if line.has_charges:
+        for member in range(1, length):
+            inner = inner + charge_in(line, state, _block_cleaning(variant, state, member))
 
     for k in range(first + length, high):
         lane, passed = k - length - first, recipe_row(variant, state, product_at(state, k))
         if line.has_changeovers:
-            copy_slots(cleaning_of(variant, state, k - 1, k).spread, between, line.stages)
+            copy_slots(cleaning_of(variant, state, k - 1, k).spread, between, state.cleaning_cells)
             before = recall_cleaning(variant, state, family_at(state, k), OWN, first)
             after = recall_cleaning(variant, state, OWN, family_at(state, k + 1), first + last)
         if lane < count:
@@ -122,13 +129,19 @@ def _scan(line: Line, state: LineState, first: int, count: int, length: int, low
             head, cleaning = trial, _block_cleaning(variant, state, member + 1)
         tail = tail_at(variant, state, k + 1).spread
         makespan = join(line, head, cleaning, _block_recipe(line, state, last), after, tail)
-        value = if_less(lane, lanes, none, rank(variant, state, makespan))
-        best = _keep_better(variant, state, best, value, k - last)
+        value = rank(variant, state, makespan)
+        if line.has_charges:
+            if lane < count:
+                charged = with_lane(charged, lane, head_cost_at(variant, state, first).crisp[0])
+            charged = charged + charge_in(line, state, between)
+            around = charge_in(line, state, before) + inner + charge_in(line, state, after)
+            value = value + charged + around + tail_cost_at(variant, state, k + 1).spread[0]
+        best = _keep_better(variant, state, best, if_less(lane, lanes, none, value), k - last)
 
     for k in range(first + count - 2, low - 1, -1):
         lane, passed = k + 1 - first, recipe_row(variant, state, product_at(state, k))
         if line.has_changeovers:
-            copy_slots(cleaning_of(variant, state, k, k + 1).spread, between, line.stages)
+            copy_slots(cleaning_of(variant, state, k, k + 1).spread, between, state.cleaning_cells)
             before = recall_cleaning(variant, state, family_at(state, k - 1), OWN, first)
             after = recall_cleaning(variant, state, OWN, family_at(state, k), first + last)
         if lane >= 0:
@@ -140,8 +153,14 @@ def _scan(line: Line, state: LineState, first: int, count: int, length: int, low
             tail_lanes, cleaning = trial, _block_cleaning(variant, state, member)
         shared = head_at(variant, state, k).spread
         makespan = join(line, shared, before, _block_recipe(line, state, 0), cleaning, tail_lanes)
-        value = if_less(lanes, lane, none, rank(variant, state, makespan))
-        best = _keep_better(variant, state, best, value, k)
+        value = rank(variant, state, makespan)
+        if line.has_charges:
+            if lane >= 0:
+                charged = with_lane(charged, lane, tail_cost_at(variant, state, first + length)[0])
+            charged = charged + charge_in(line, state, between)
+            around = charge_in(line, state, before) + inner + charge_in(line, state, after)
+            value = value + charged + around + head_cost_at(variant, state, k).crisp.spread[0]
+        best = _keep_better(variant, state, best, if_less(lanes, lane, none, value), k)
 
     floats_at(variant, state.keys)[0] = best.key
     floats_at(variant, state.scores)[0] = best.score
@@ -155,22 +174,8 @@ def scan(
     line = line_of(variant, state)
     # A copy for each case takes the tests for changeovers out of the loops, which saves a quarter.
     if line.has_changeovers:
-        _scan(
-            Line(variant, line.stages, line.storage, has_changeovers=True, has_due_times=False),
-            state,
-            first,
-            count,
-            length,
-            low,
-            high,
-        )
+        cleaned = Line(variant, line.stages, line.storage, has_changeovers=True, has_charges=line.has_charges)
+        _scan(cleaned, state, first, count, length, low, high)
     else:
-        _scan(
-            Line(variant, line.stages, line.storage, has_changeovers=False, has_due_times=False),
-            state,
-            first,
-            count,
-            length,
-            low,
-            high,
-        )
+        plain = Line(variant, line.stages, line.storage, has_changeovers=False, has_charges=False)
+        _scan(plain, state, first, count, length, low, high)

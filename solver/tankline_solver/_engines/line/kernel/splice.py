@@ -11,7 +11,7 @@ from ...._native.jit import step
 from ...._native.lanes import Row, as_floats, earlier, filled, if_less, later
 from ...state import SHORTEST_STRETCH
 from .gather import OWN, gather_cleaning
-from .rules import rank_floats
+from .rules import charge_in, rank_floats
 from .state import (
     BEFORE,
     FLOOR,
@@ -20,10 +20,12 @@ from .state import (
     family_at,
     floats_at,
     head_at,
+    head_cost_at,
     line_of,
     next_noise,
     scratch,
     tail_at,
+    tail_cost_at,
 )
 from .variants import Variant
 
@@ -35,9 +37,7 @@ def _joints(line: Line, state: LineState, heads: int, tails: int, out: Row) -> N
     tail, cleaning = tail_at(variant, state, tails), scratch(variant, state, BEFORE).crisp
     for i in range(min(variant.lanes, state.size + 1 - heads)):
         if line.has_changeovers:
-            gather_cleaning(
-                variant, state, family_at(state, heads + i - 1), OWN, tails, cleaning, variant.lanes
-            )
+            gather_cleaning(variant, state, family_at(state, heads + i - 1), OWN, tails, cleaning)
         head = head_at(variant, state, heads + i).spread
         # The two may overlap, and their sum would not fit whole ticks. Tanks seldom decide, and are left out.
         base = head[1]
@@ -46,7 +46,14 @@ def _joints(line: Line, state: LineState, heads: int, tails: int, out: Row) -> N
             slot = 1 + variant.stage_slots * j
             unit_free = head[slot] - base
             span = later(span, (unit_free + cleaning[j] if line.has_changeovers else unit_free) + tail[slot])
-        (out + i * variant.lanes)[0] = rank_floats(variant, state, as_floats(span) + as_floats(base))
+        value = rank_floats(variant, state, as_floats(span) + as_floats(base))
+        if line.has_charges:
+            around = (
+                head_cost_at(variant, state, heads + i).crisp.spread[0]
+                + tail_cost_at(variant, state, tails)[0]
+            )
+            value = value + around + charge_in(line, state, cleaning)
+        (out + i * variant.lanes)[0] = value
 
 
 def splice(variant: Variant, state: LineState, first: int, second: int, third: int) -> None:

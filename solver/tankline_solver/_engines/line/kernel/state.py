@@ -1,6 +1,7 @@
 """The line kernel's record, and its views of the tables behind it.
 
-A *recipe* is one product's durations and limits.
+A *recipe* is one product's durations and limits. A *charge* is the weighted time of one changeover on all
+stages. *Costs* are the terms of the objective that add up along the sequence: charges and weighted tardiness.
 """
 
 from typing import NamedTuple
@@ -12,8 +13,10 @@ from ...._native.variants import row_at
 from ...state import State
 from .variants import Variant
 
-# A recipe's limits are followed by these.
-RELEASE, DUE = range(2)
+# A recipe's limits are followed by these. A variant without limits has no release time either.
+DUE, RELEASE = range(2)
+# The cleaning times of a pair of families are followed by its charge, in a large and a small unit.
+CHARGE_CELLS = 2
 # Slot 0 of a tail has the makespan that later releases force.
 FLOOR = 0
 # Scratch rows. The two rows of each of the moving blocks' members come after them.
@@ -30,14 +33,17 @@ class LineState(State):
     stages: int
     families: int
     has_changeovers: bool
+    has_charges: bool
     has_due_times: bool
     std_dev_weight: float
     spread_weight: float
-    tardiness_weight: float
-    # The cells from one slot to the next in a table by position; of a scratch row; and of a recipe.
+    charge_unit: float
+    # The cells from one slot to the next in a table by position; of a scratch row; of a recipe; and of
+    # the cleaning between two families.
     pitch: int
     row_cells: int
     recipe_cells: int
+    cleaning_cells: int
     # The plant: see `Tables`.
     recipes: Address
     priority: Address
@@ -52,9 +58,19 @@ class LineState(State):
     sequence: Address
     heads: Address
     tails: Address
-    tardiness: Address
+    head_costs: Address
+    tail_costs: Address
     lineup: Address
     weights: Address
+    # What `vary` keeps from call to call: the weight of the late products from each position on, and the
+    # vectors since it was summed; whether the lineup is up to date; and where the sweep is.
+    late_weights: Address
+    unweighed: int
+    is_lined_up: bool
+    cursor: int
+    lookahead: float
+    # The share of a typical move's effect that is a delay. The rest is charges.
+    delay_share: float
     # Scratch rows; one head with its scenarios in lanes; and each lane's offset into a table.
     scratch: Address
     packed: Address
@@ -78,7 +94,7 @@ class Line(NamedTuple):
     stages: int
     storage: Pointer
     has_changeovers: bool
-    has_due_times: bool
+    has_charges: bool
 
 
 class Recipe(NamedTuple):
@@ -88,11 +104,11 @@ class Recipe(NamedTuple):
 
 @inlined
 def line_of(variant: Variant, state: LineState) -> Line:
-    has_changeovers, has_due_times = (
+    has_changeovers, has_charges = (
         variant.general and state.has_changeovers > 0,
-        variant.general and state.has_due_times > 0,
+        variant.general and state.has_charges > 0,
     )
-    return Line(variant, state.stages, integers_at(state.storage), has_changeovers, has_due_times)
+    return Line(variant, state.stages, integers_at(state.storage), has_changeovers, has_charges)
 
 
 @inlined
@@ -113,9 +129,15 @@ def tail_at(variant: Variant, state: LineState, position: int) -> Row:
 
 
 @inlined
-def tardiness_at(variant: Variant, state: LineState, position: int) -> Row:
-    """The tardiness of the products before `position`."""
-    return row_at(variant, state.tardiness, state.pitch).floats + position
+def head_cost_at(variant: Variant, state: LineState, position: int) -> Row:
+    """The costs of the products before `position`. Without due times, every scenario has the same."""
+    return row_at(variant, state.head_costs, state.pitch).floats + position
+
+
+@inlined
+def tail_cost_at(variant: Variant, state: LineState, position: int) -> Row:
+    """The charges between the products from `position` on."""
+    return floats_at(variant, state.tail_costs) + (state.products - state.size + position)
 
 
 @inlined
@@ -153,10 +175,16 @@ def cleaning_of(variant: Variant, state: LineState, before: int, after: int) -> 
 
 
 @inlined
+def next_bits(state: LineState) -> int:
+    """24 random bits, by Knuth's linear congruential generator for MMIX."""
+    state.draw = state.draw * 6364136223846793005 + 1442695040888963407
+    return state.draw >> 40 & 0xFFFFFF
+
+
+@inlined
 def next_noise(variant: Variant, state: LineState) -> Row:
     """Standard Gumbel variates, from a random place in a table of them."""
-    state.draw = state.draw * 6364136223846793005 + 1442695040888963407
-    return floats_at(variant, state.noise) + (state.draw >> 40 & DRAWS - 1)
+    return floats_at(variant, state.noise) + (next_bits(state) & DRAWS - 1)
 
 
 @inlined
