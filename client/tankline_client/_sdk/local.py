@@ -37,17 +37,22 @@ class LocalServer:
 
 @contextmanager
 def local_server(
-    *, slots: int | None = None, on_compiling: Callable[[], object] | None = None
+    *, slots: int | None = None, on_compiling: Callable[[], object] | None = None, on_demand: bool = False
 ) -> Iterator[LocalServer]:
     """Run a server on a free loopback port, with one slot for each core unless `slots` says otherwise.
 
     `on_compiling` is called if the solver must be compiled first, which happens once on a machine. The
     server ends with the block, or with this process, however that ends.
+
+    With `on_demand`, it compiles only what each call needs, which makes the first answer come much sooner.
+    That call waits or, if it has a deadline, is refused. `on_compiling` is then called on another thread.
     """
     # -P: a file in the working folder must not stand in for one of the server's modules.
     command = [sys.executable, "-P", "-m", "tankline_server", *_FLAGS]
     if slots is not None:
         command.append(f"--slots={slots}")
+    if on_demand:
+        command.append("--compile-on-demand")
     child = subprocess.Popen(
         command,
         stdin=subprocess.PIPE,  # the child exits when this closes
@@ -70,13 +75,13 @@ def _environment() -> dict[str, str]:
     return {
         name: value
         for name, value in os.environ.items()
-        if not name.startswith("TANKLINE_") or name == "TANKLINE_CACHE_DIR"
+        if not name.startswith("TANKLINE_") or name in ("TANKLINE_CACHE_DIR", "TANKLINE_PREBUILT_DIR")
     }
 
 
 def _await_ready(child: subprocess.Popen[bytes], on_compiling: Callable[[], object] | None) -> dict[str, Any]:
     records: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
-    threading.Thread(target=_read_log, args=(child.stderr, records), daemon=True).start()
+    threading.Thread(target=_read_log, args=(child.stderr, records, on_compiling), daemon=True).start()
     while True:
         try:
             record = records.get(timeout=0.2)  # lets Ctrl-C through on every system
@@ -91,17 +96,24 @@ def _await_ready(child: subprocess.Popen[bytes], on_compiling: Callable[[], obje
             on_compiling()
 
 
-def _read_log(log: IO[bytes], records: queue.SimpleQueue[dict[str, Any]]) -> None:
+def _read_log(
+    log: IO[bytes], records: queue.SimpleQueue[dict[str, Any]], on_compiling: Callable[[], object] | None
+) -> None:
     """Read to the very end, since a full pipe would stop the child."""
-    last_words = ""
+    last_words, is_ready = "", False
     with log:
         for line in log:
             try:
                 record = json.loads(line)
-                if record["event"] in ("compiling", "ready"):
-                    records.put(record)
+                event = record["event"]
             except (ValueError, TypeError, KeyError):
                 last_words = line.decode(errors="replace").strip() or last_words
+                continue
+            if event in ("compiling", "ready") and not is_ready:
+                records.put(record)
+                is_ready = event == "ready"
+            elif event == "compiling" and on_compiling is not None:
+                threading.Thread(target=on_compiling, daemon=True).start()
     records.put({"event": "ended", "last_words": last_words})
 
 

@@ -3,7 +3,7 @@
 import asyncio
 import math
 import time
-from collections.abc import AsyncIterator, Callable, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, contextmanager
 from typing import ParamSpec, TypeVar
@@ -32,6 +32,8 @@ class Runner:
         self.metrics = Metrics(self.slots, registry)
         self.max_time_limit = max_time_limit
         self.ready = False
+        # When compiling on demand: takes the parts that a call needs, and whether it has a deadline.
+        self.require_compiled: Callable[[Sequence[str], bool], Awaitable[None]] | None = None
         self._stops: set[Stop] = set()
         self._stopping = False
         self._computers = ThreadPoolExecutor(slots, "compute")
@@ -43,7 +45,7 @@ class Runner:
 
     def require_ready(self) -> None:
         if not self.ready and not self.slots.closed:
-            raise unavailable("the server is starting; the first start compiles for up to a minute", 0.25)
+            raise unavailable("the server is starting; the first start compiles for a minute or two", 0.25)
 
     async def off_loop(self, work: Callable[_P, _T], *args: _P.args, **kwargs: _P.kwargs) -> _T:
         """Do milliseconds of work off the loop."""

@@ -1,18 +1,14 @@
 """The life of a server: listen, compile, serve, drain."""
 
 import asyncio
-import concurrent.futures
-import gc
 import signal
-import threading
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable
 from contextlib import suppress
 from typing import Any, cast
 
 import grpc
 from grpc_reflection.v1alpha import reflection
 
-import tankline_solver as solver
 from tankline.v1 import jobs_pb2, scheduler_pb2
 from tankline.v1.jobs_pb2_grpc import add_JobServiceServicer_to_server
 from tankline.v1.scheduler_pb2_grpc import add_SchedulerServiceServicer_to_server
@@ -28,7 +24,7 @@ from .._rpc.outcome import reporting_outcome
 from .._rpc.scheduler import Scheduler
 from .._rpc.security import Tokens, tls_credentials
 from .._settings.flags import Settings
-from .compiler import fill_cache
+from .compiler import OnDemand, load_solver
 from .listeners import bind, grpc_server, warn_if_exposed
 from .metrics_port import serve_metrics
 
@@ -122,17 +118,14 @@ class App:
 
     async def _prepare(self) -> None:
         await self._jobs.connect()
-        if not solver.is_compiled():
-            log(
-                "compiling",
-                message="compiling the solver for this processor, once; this takes up to a minute",
-            )
-            await fill_cache()
-        await _on_daemon_thread(solver.warm_up)
-        # numba leaves very many objects behind. A collection that walked them would stall the loop.
-        gc.collect()
-        gc.freeze()
+        if self._settings.compile_on_demand:
+            self._runner.require_compiled = OnDemand(self._show_compiling).require
+        else:
+            await load_solver()
         await self._jobs.start()
+
+    def _show_compiling(self, is_compiling: bool) -> None:
+        self._health.set_ready(not is_compiling and not self._runner.slots.closed)
 
     async def _drain(self) -> None:
         slots = self._runner.slots
@@ -157,20 +150,3 @@ async def _until(event: asyncio.Event, work: Awaitable[object]) -> bool:
     finally:
         working.cancel()
         waiting.cancel()
-
-
-async def _on_daemon_thread(work: Callable[[], None]) -> None:
-    """Compiling cannot be interrupted, and an executor's thread would hold up the exit until it ended."""
-    future: concurrent.futures.Future[None] = concurrent.futures.Future()
-    future.set_running_or_notify_cancel()
-
-    def run() -> None:
-        try:
-            work()
-        except Exception as failure:
-            future.set_exception(failure)
-        else:
-            future.set_result(None)
-
-    threading.Thread(target=run, name="warm-up", daemon=True).start()
-    await asyncio.wrap_future(future)

@@ -4,6 +4,7 @@ import concurrent.futures
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 from contextlib import aclosing
 from functools import partial
 from typing import Any
@@ -13,6 +14,7 @@ import grpc
 import tankline_solver as solver
 from tankline.v1 import scheduler_pb2 as rpc
 from tankline.v1.problem_pb2 import Problem
+from tankline_solver._warm_up.parts import parts_to_score, parts_to_search, parts_to_sweep
 
 from .._compute.call_queue import CallQueue
 from .._compute.live_search import LiveSearch, LiveSolve
@@ -25,6 +27,7 @@ from .._mapping.problem import NamedPlant
 from .._mapping.requests import (
     EvaluateTask,
     SimulateTask,
+    SolveTask,
     check_evaluate,
     check_simulate,
     check_solve,
@@ -43,6 +46,7 @@ class Scheduler:
         call, runner = self._begin(request.problem), self._runner
         with self._reserve(request.search.threads) as reservation:
             task = await runner.check(call.request_bytes, check_solve, request, runner.slots.total)
+            await self._compile_search(call, task)
             await _wait_to_search(reservation, call, task.search)
             await _stream(LiveSolve(runner, task, _stop_by(call, task.problem)), reservation, call)
 
@@ -51,6 +55,9 @@ class Scheduler:
         with self._reserve(request.search.threads) as reservation:
             task = await runner.check(call.request_bytes, check_sweep, request, runner.slots.total)
             problem, search = task.solve.problem, task.solve.search
+            await self._compile(
+                call, partial(parts_to_sweep, problem.plant, task.solve.objective, search.algorithm)
+            )
             await _wait_to_search(reservation, call, search)
             stop_by = _stop_by(call, problem)
             sweep = solver.Sweep(
@@ -76,6 +83,7 @@ class Scheduler:
             raise shutting_down()
         async with self._unscored.serving(call.request_bytes):
             task = await runner.check(call.request_bytes, check_evaluate, request)
+            await self._compile(call, partial(parts_to_score, task.problem.plant))
             response = await runner.off_loop(_evaluate, task)
         call.facts["objective"] = response.schedule.objective
         return response
@@ -90,6 +98,7 @@ class Scheduler:
 
         with self._reserve(1) as reservation:
             task = await runner.check(call.request_bytes, check_simulate, request)
+            await self._compile(call, partial(parts_to_score, task.problem.plant))
             call.facts["runs"] = task.runs
             await _wait_for(reservation, call)
             with runner.limited(stop):
@@ -112,6 +121,15 @@ class Scheduler:
         call.facts |= {"products": len(problem.products), "stages": len(problem.stages)}
         self._runner.require_ready()
         return call
+
+    async def _compile(self, call: Call, parts: Callable[[], list[str]]) -> None:
+        """Comes before any limit starts to count."""
+        if require := self._runner.require_compiled:
+            await require(await self._runner.off_loop(parts), call.deadline is not None)
+
+    async def _compile_search(self, call: Call, task: SolveTask) -> None:
+        plant, algorithm = task.problem.plant, task.search.algorithm
+        await self._compile(call, partial(parts_to_search, plant, task.objective, algorithm))
 
     def _reserve(self, threads: int) -> Reservation:
         """Comes before the check, so that calls keep their order of arrival and a refusal costs nothing."""

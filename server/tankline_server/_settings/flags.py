@@ -42,6 +42,7 @@ class Settings(argparse.Namespace):
     job_watchers: int
     log_level: str
     attached: bool
+    compile_on_demand: bool
 
 
 class Parser(argparse.ArgumentParser):
@@ -92,6 +93,8 @@ def parse_flags(arguments: Sequence[str], environment: Mapping[str, str]) -> Set
 def _check_job_flags(settings: Settings) -> None:
     if settings.jobs_dir and settings.nats_url:
         raise StartError("--jobs-dir and --nats-url each name a broker; give one of them")
+    if settings.compile_on_demand and (settings.jobs_dir or settings.nats_url):
+        raise StartError("--compile-on-demand does not go with jobs, whose time limits it would use up")
     if settings.jobs_dir and sys.platform == "win32":
         raise StartError(
             "--jobs-dir needs Linux or macOS; here, run nats-server yourself and give --nats-url"
@@ -138,6 +141,9 @@ def _parser(environment: Mapping[str, str]) -> Parser:
     _add_job_flags(parser)
     flag("--log-level", _level, "LEVEL", "debug, info, warning or error", "info")
     parser.add_argument("--attached", action="store_true", help="shut down when standard input closes")
+    parser.add_argument(
+        "--compile-on-demand", action="store_true", help="compile or load only what each call needs"
+    )
     parser.add_argument("--version", action="version", version=f"%(prog)s {version('tankline')}")
     return parser
 

@@ -52,7 +52,7 @@ def test_the_compiler_does_not_outlive_a_server_that_is_killed(start_server, tmp
     compilers = eventually(psutil.Process(server.pid).children)
     server.kill()
     eventually(lambda: all(has_ended(compiler.pid) for compiler in compilers))
-    assert not list(tmp_path.glob("*/compiled"))
+    assert not list(tmp_path.glob("*/compiled-operators-*"))
 
 
 @pytest.mark.skipif(os.geteuid() != 0 or not shutil.which("setpriv"), reason="needs root, to be another user")

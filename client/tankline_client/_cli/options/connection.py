@@ -70,8 +70,9 @@ class Connection(Group):
                 yield Session(client, None)
         else:
             # A private server that has gone does not come back, so there is nothing to retry.
+            # With a deadline it compiles all before the call, since the call would not wait for that.
             with (
-                local_server(on_compiling=_compiling) as server,
+                local_server(on_compiling=_compiling, on_demand=self.timeout is None) as server,
                 Client(server.address, retry=None) as client,
             ):
                 yield Session(client, server.slots)
@@ -98,4 +99,4 @@ class Connection(Group):
 
 
 def _compiling() -> None:
-    terminal.tell("Compiling the solver for this processor. This happens once, and takes up to a minute.")
+    terminal.tell("Compiling the solver for this processor and this kind of problem. This happens once.")
