@@ -36,6 +36,7 @@ FIXED = {
     "features": lambda _: speed.features(),
     "quality": quality.over_time,
     "first-start": starts.first_start,
+    "image-start": starts.image_start,
     "scale": lambda _: scale.growth(),
     "risk": lambda options: risk.likely_and_safe(options.data),
 }

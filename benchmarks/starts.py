@@ -4,9 +4,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
-from tests.servers import clean_environment
+from tests.servers import ServerProcess, clean_environment
 
 from .options import Options
 from .table import print_table
@@ -35,3 +36,22 @@ def first_start(options: Options) -> None:
             (run, seconds(cache), target) for run, target in (("With an empty cache", "25 s"), ("Again", ""))
         )
         print_table("`tankline solve` of rec29, to the answer", _HEADINGS, rows)
+
+
+def image_start(_: Options) -> None:
+    """The Dockerfile's step that compiles, then its command with an empty cache, both without a container."""
+
+    def rows(kernels: Path) -> Iterator[tuple[str, str, str]]:
+        began = time.perf_counter()
+        prebuild = [sys.executable, "-m", "tankline_solver._warm_up.prebuild", kernels]
+        subprocess.run(prebuild, env=clean_environment(), stdout=subprocess.DEVNULL, check=True)
+        yield "Compiling, as the image is built", f"{time.perf_counter() - began:.0f} s", ""
+        for number in (1, 2, 3):
+            places = {"TANKLINE_PREBUILT_DIR": kernels, "TANKLINE_CACHE_DIR": kernels.with_name(str(number))}
+            began = time.perf_counter()
+            with ServerProcess(env=places) as server:
+                server.ready()
+                yield f"New container {number}, to `SERVING`", f"{time.perf_counter() - began:.1f} s", "5 s"
+
+    with tempfile.TemporaryDirectory() as folder:
+        print_table("The image's command", _HEADINGS, rows(Path(folder) / "kernels"))
