@@ -12,6 +12,7 @@ import os
 import re
 import secrets
 import shutil
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -61,13 +62,14 @@ def _roots() -> Iterator[Path]:
         yield Path(chosen)
     with suppress(RuntimeError):  # The user may have no home.
         yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tankline"
-    with suppress(OSError, AttributeError):
-        shared = Path(tempfile.gettempdir()) / f"tankline-{os.getuid()}"
-        shared.mkdir(mode=0o700, exist_ok=True)
-        # The cache holds code, so nobody else may have written to it.
-        status = shared.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
-            yield shared
+    if sys.platform != "win32":
+        with suppress(OSError):
+            shared = Path(tempfile.gettempdir()) / f"tankline-{os.getuid()}"
+            shared.mkdir(mode=0o700, exist_ok=True)
+            # The cache holds code, so nobody else may have written to it.
+            status = shared.lstat()
+            if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+                yield shared
     with suppress(OSError):
         private = tempfile.mkdtemp(prefix="tankline-")
         atexit.register(shutil.rmtree, private, ignore_errors=True)

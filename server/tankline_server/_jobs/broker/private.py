@@ -99,7 +99,8 @@ class PrivateBroker:
         return self._supervisor is not None and self._supervisor.poll() is None
 
     def _close_folder(self) -> None:
-        assert sys.platform != "win32"  # the flags refuse --jobs-dir there
+        if sys.platform == "win32":
+            raise AssertionError("the flags refuse --jobs-dir on Windows")
         self._jobs_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
         self._folder.mkdir(mode=0o700, exist_ok=True)
         if self._folder.lstat().st_uid != os.geteuid():
@@ -107,7 +108,8 @@ class PrivateBroker:
         self._folder.chmod(0o700)
 
     async def _take_lock(self) -> None:
-        assert sys.platform != "win32"  # the flags refuse --jobs-dir there
+        if sys.platform == "win32":
+            raise AssertionError("the flags refuse --jobs-dir on Windows")
         import fcntl  # POSIX only, and needed by nothing else
 
         self._lock = os.open(self._folder / "lock", os.O_CREAT | os.O_RDWR, 0o600)
