@@ -39,6 +39,8 @@ class Cooling:
     first_scale: float = 1.0
     # A further factor, reached over the end of a cooling, at which the objective's lightest term settles too.
     last_drop: float = 1.0
+    # Whether a large plant runs colder, for want of time.
+    fits_size: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,6 +11,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from .._engines.flexible.exact import Exact
 from .._engines.flexible.kernel import entries as flexible_entries
 from .._engines.flexible.kernel import tables as flexible_tables
 from .._engines.flexible.kernel import variants as flexible_variants
@@ -21,13 +22,16 @@ from .._engines.line.enumeration import best_sequence
 from .._engines.line.kernel.entries import entries_of
 from .._engines.line.kernel.tables import fine_tables, tick_variant
 from .._engines.line.kernel.variants import FINE, VARIANTS, Variant
+from .._engines.line.no_wait.distances import is_tour
+from .._engines.line.no_wait.vary import vary_entry
 from .._engines.line.scales import lateness_weights
-from .._engines.line.tuning import LINE
+from .._engines.line.tuning import LINE, NO_WAIT
 from .._engines.state import State
 from .._engines.workspace import Workspace
 from .._model.data.columns import Calendar
 from .._model.objective import Goal, Objective
 from .._model.plant import Plant, fuzzify
+from .._model.repair import repair
 from .._model.schedule import evaluate
 from .._model.simulation import simulate
 from .._native.random import new_random
@@ -61,9 +65,11 @@ def parts_to_search(plant: Plant, objective: Objective, algorithm: Algorithm) ->
         needed.add("enumeration")
         if plant.products >= LINE.two_ended_beam_from:
             needed.add("beams")
+        if plant.products >= NO_WAIT.least_products and is_tour(plant, objective):
+            needed.add("no-wait")
     else:
         name = flexible_tables.variant_of(plant, objective).name
-        needed |= {name, f"{name}-search"}
+        needed |= {name, f"{name}-search", "exact"}
     return [part for part in PARTS if part in needed]
 
 
@@ -138,8 +144,14 @@ def _beams() -> None:
 
 def _flexible_search(variant: flexible_variants.Variant) -> None:
     goal = Goal.FUZZY_MAKESPAN if variant is flexible_variants.FUZZY else Goal.SAFE_MAKESPAN
-    for products in (2, 12):
-        solve(_works(products), Objective(goal=goal), Search(seed=0, max_generations=20))
+    solve(_works(12), Objective(goal=goal), Search(seed=0, max_generations=20))
+
+
+def _exact() -> None:
+    """A search of so small a plant could end at its lower bound before it came to this."""
+    plant = _works(2)
+    start, pins = repair(plant, np.arange(2, dtype=np.int32), None, 0)
+    Exact(plant, Objective(), start, pins, np.zeros(1, np.bool_)).run()
 
 
 # The longest come first, so that processes end together. Those that use other parts come last.
@@ -154,7 +166,9 @@ PARTS: dict[str, Callable[[], object]] = {
     "flexible-model": lambda: _score(_works(2)),
     "line-model": lambda: _score(Plant(_durations(2))),
     "beams": _beams,
+    "no-wait": vary_entry,
     "enumeration": _enumeration,
     **{f"{each.name}-search": partial(_flexible_search, each) for each in flexible_variants.VARIANTS},
+    "exact": _exact,
     "published": _published,
 }

@@ -46,6 +46,21 @@ def test_a_compiling_server_is_alive_but_not_ready_and_stops_when_told(start_ser
     eventually(lambda: all(has_ended(compiler.pid) for compiler in compilers))
 
 
+def test_a_server_that_compiles_on_demand_spends_no_deadline_on_it_and_says_so(start_server, tmp_path):
+    server = start_server("--compile-on-demand", env={"TANKLINE_CACHE_DIR": tmp_path})
+    assert health(server.address, "") == "SERVING" and not server.events("compiling")
+    with Client(server.address, retry=None) as client, pytest.raises(UnavailableError) as raised:
+        client.solve(dairy(), timeout=600)
+    assert "compiling" in str(raised.value) and raised.value.retry_after > 0
+    parts = server.wait_for("compiling")["parts"]
+    assert "operators" in parts and not any("flexible" in part for part in parts)
+    assert health(server.address, "") == "NOT_SERVING"
+    compilers = eventually(psutil.Process(server.pid).children)
+    server.terminate()
+    assert server.exit_code() == 0
+    eventually(lambda: all(has_ended(compiler.pid) for compiler in compilers))
+
+
 def test_the_compiler_does_not_outlive_a_server_that_is_killed(start_server, tmp_path):
     server = start_server(env={"TANKLINE_CACHE_DIR": tmp_path}, wait=False)
     server.wait_for("compiling")

@@ -15,7 +15,7 @@ from tankline_solver._native.random import new_random
 from tests.plants import FEATURES, cases, examples, paper_plant, random_case, shuffled, taillard
 from tests.reference import objective_of
 
-SAFE = Objective(goal=Goal.SAFE_MAKESPAN)
+SAFE = Objective(goal=Goal.SAFE_MAKESPAN, changeover_weight=2)
 NO_DUES = [feature for feature in FEATURES if feature != "dues"]
 
 
@@ -35,7 +35,7 @@ def check_a_beam_that_keeps_everything(kind, case, pins):
 
 
 @examples(40)
-@given(cases(products=(3, 5), stages=(1, 4), features=NO_DUES), st.integers(0, 2))
+@given(cases(products=(3, 5), stages=(1, 4), features=FEATURES), st.integers(0, 2))
 def test_the_forward_beam_keeps_every_rule(case, pins):
     check_a_beam_that_keeps_everything(ForwardBeam, case, pins)
 

@@ -5,6 +5,7 @@ import time
 import pytest
 
 from tankline_solver import Algorithm, Run, Search, StopReason, SwarmSettings, evaluate, solve
+from tankline_solver._search.algorithms.global_best import GlobalBest
 from tests.plants import paper_plant
 
 SEARCHING = [algorithm for algorithm in Algorithm if algorithm is not Algorithm.NEH]
@@ -59,6 +60,23 @@ def test_an_enumeration_that_is_cut_in_the_middle_keeps_its_best_and_does_not_cl
     assert run.stop_reason is StopReason.DEADLINE
     assert best.objective == evaluate(plant, best.sequence).objective
     assert best.objective <= solve(plant, search=Search(algorithm=Algorithm.NEH)).schedule.objective
+
+
+def test_a_stopped_search_gives_the_best_that_a_thread_has_found_before_it_is_polished(monkeypatch):
+    plant, found = paper_plant(60, 10), []
+    run = Run(plant, search=Search(seed=1, threads=2, max_generations=1000))
+    consider = GlobalBest.consider
+
+    def stop_at_first_gain(best, particles):
+        if is_gain := consider(best, particles):
+            found.append(evaluate(plant, best.candidate).objective)
+            run.stop()
+        return is_gain
+
+    monkeypatch.setattr(GlobalBest, "consider", stop_at_first_gain)
+    *_, before, last = run
+    assert run.stop_reason is StopReason.CANCELLED
+    assert last.objective <= found[0] < before.objective
 
 
 def test_leaving_the_loop_ends_the_threads():

@@ -23,8 +23,9 @@ from .beams.two_ended import TwoEndedBeam
 from .enumeration import best_sequence
 from .kernel.memory import new_workspace
 from .kernel.tables import coarse_tables, fine_tables
+from .no_wait.distances import Distances, distances_of, extension_of, is_tour
 from .scales import latest_end
-from .tuning import DUE_TIMES, LINE, LOOSE_WALK, TIGHT_WALK, due_time_walk
+from .tuning import DUE_TIMES, LINE, LOOSE_WALK, NO_WAIT, TIGHT_WALK, due_time_walk, no_wait_walk
 
 
 class LineEngine:
@@ -48,19 +49,29 @@ class LineEngine:
         self.given = Solution(initial) if len(initial) == plant.products else None
         self._tables = self._fine_tables = fine_tables(plant, objective)
         self._threads = threads
+        self._distances: Distances | None = None
         self.precise_workspace: Workspace | None = None
 
     def allow_rounding(self) -> None:
         self.precise_workspace = self.new_workspace(self._threads)
         self._tables = coarse_tables(self._plant, self._objective, self._horizon()) or self._tables
+        plant, objective, pins = self._plant, self._objective, self.initial[: self.pinned]
+        fits = self._unpinned >= NO_WAIT.least_products and self.products <= NO_WAIT.most_products
+        if fits and is_tour(plant, objective):
+            scale = self._tables.scale
+            self._distances = distances_of(plant, objective, self._fine_tables, scale, pins, self._halt)
 
     def new_workspace(self, stream: int) -> Workspace:
         lookahead = DUE_TIMES.first_lookahead if self._unpinned >= DUE_TIMES.long else None
-        return new_workspace(self._tables, self.pinned, new_random(self._seed, stream), self._halt, lookahead)
+        extension = extension_of(self._distances, self.work_nanoseconds) if self._distances else None
+        random = new_random(self._seed, stream)
+        return new_workspace(self._tables, self.pinned, random, self._halt, lookahead, extension)
 
     def walk(self) -> WalkParameters:
         if self._tables.has_due_times:
             return due_time_walk(self._unpinned, self._tables.usual_weight)
+        if self._distances:
+            return no_wait_walk()
         return TIGHT_WALK if self._tightness > LINE.tight else LOOSE_WALK
 
     def beams(self, threads: int) -> Beams | None:
@@ -137,6 +148,8 @@ class LineEngine:
 
     def _beam_kind(self) -> type[ForwardBeam | TwoEndedBeam] | None:
         plant, unpinned = self._plant, self._unpinned
+        if self._distances:
+            return None
         if self._tables.has_due_times:
             goes_forward = unpinned >= DUE_TIMES.long
         elif self._tightness < LINE.unhindered:

@@ -45,6 +45,27 @@ class LineParameters:
 
 
 @dataclass(frozen=True, kw_only=True)
+class TwoEndedParameters:
+    """The *shortfall* is the share by which the plant's lower bound lies below the makespan to beat."""
+
+    # A pass aims up to this share below the best makespan. More prunes harder, and finds nothing more often.
+    ambition: float = 0.002
+    # The greater the shortfall, the less a node's bound tells, and the more its idling counts.
+    usual_weight: float = 0.08
+    usual_shortfall: float = 0.05
+    power: float = 4
+    weights: tuple[float, float] = (1e-4, 0.15)
+    # Each pass takes up to this many times more or less, so that threads differ.
+    scatter: float = 2
+
+    def idle_weight(self, shortfall: float) -> float:
+        least, most = self.weights
+        return float(
+            min(most, max(least, self.usual_weight * (shortfall / self.usual_shortfall) ** self.power))
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
 class DueTimeParameters:
     # The kernel multiplies these by the weight of the late products behind a move: it needs no thermostat.
     temperatures: tuple[float, float] = (0.25, 0.012)
@@ -61,8 +82,32 @@ class DueTimeParameters:
     notice: float = 2
 
 
+@dataclass(frozen=True, kw_only=True)
+class NoWaitParameters:
+    # With fewer products the usual search does as well, and ranks the uncertainty exactly.
+    least_products: int = 100
+    # Above this many, the table of distances would take too much memory.
+    most_products: int = 2500
+    temperatures: tuple[float, float] = (0.08, 0.015)
+    # A swap may lead from a product to this many others. More finds more, and wastes more tries.
+    nearest: int = 10
+    # Nearness is balanced over distances within about this share of a typical move, in this many rounds.
+    blur: float = 0.1
+    balancing_rounds: int = 40
+    # The tries between two scorings, for each product, and roughly the time of one.
+    batch: int = 8
+    try_nanoseconds: float = 150
+
+
 LINE = LineParameters()
+TWO_ENDED = TwoEndedParameters()
+NO_WAIT = NoWaitParameters()
 DUE_TIMES = DueTimeParameters()
+
+
+def no_wait_walk() -> WalkParameters:
+    cooling = replace(ANNEAL_COOLING, temperatures=NO_WAIT.temperatures, scales=(1, 1), fits_size=False)
+    return WalkParameters(rebuilding=0.0, anneal_cooling=cooling, rebuild_cooling=REBUILD_COOLING)
 
 
 def due_time_walk(products: int, weight: float) -> WalkParameters:

@@ -49,7 +49,8 @@ class LocalSearch:
         """Give the particles one generation's work. `cooled` runs from 0 to 1 over a cooling."""
         context, parameters, count = self._context, self._parameters, len(particles.candidate)
         dropped = max(0.0, 1 - (1 - cooled) / DROPPING)
-        cooled += max(0.0, 0.5 * math.log2(context.unpinned / TEMPERATURE.large))
+        if parameters.anneal_cooling.fits_size:
+            cooled += max(0.0, 0.5 * math.log2(context.unpinned / TEMPERATURE.large))
         anneal_temperature = self._annealing.temperature(cooled) * context.engine.move_scale
         anneal_temperature *= parameters.anneal_cooling.last_drop**dropped
         rebuild_temperature = self._rebuilding.temperature(cooled) * context.engine.move_scale

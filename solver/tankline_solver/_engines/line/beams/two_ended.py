@@ -12,6 +12,7 @@ from ...._native.jit import Floats, Order, compiled, inlined, step
 from ...._native.lanes import filled, later
 from ...._native.variants import row_of
 from ...workspace import Workspace
+from ..tuning import TWO_ENDED
 from .nodes import (
     DEPTH,
     KEPT,
@@ -31,7 +32,6 @@ from .nodes import (
 )
 
 FRONT, BACK = range(2)
-MOST_AMBITION = 0.002
 # The products that are left are packed into fewer vectors after this many levels.
 PACKING_LEVELS = 16
 # A node's state: for each end, how long it takes on each unit and how long the unit idles in that;
@@ -60,7 +60,9 @@ class TwoEndedBeam(Pass):
 
     def __init__(self, given: BeamPlant, random: np.random.Generator) -> None:
         self._random, usual = random, np.ascontiguousarray(given.usual_durations[1])
-        self._ambition, self._usual_weight = MOST_AMBITION, 0.1 if given.plant.stages > 30 else 0.003
+        self._ambition = TWO_ENDED.ambition
+        ahead, behind = usual.cumsum(axis=1) - usual, usual[:, ::-1].cumsum(axis=1)[:, ::-1] - usual
+        self._bound = float((ahead.min(axis=0) + usual.sum(axis=0) + behind.min(axis=0)).max())
         self._pins, self._order = len(given.pins), given.pins_first
         packed, lane_of = in_vectors(usual), np.zeros(len(usual), np.int32)
         bounds, idle_shares = vectors(2, 2, len(packed)).reshape(2, 2, -1)
@@ -85,7 +87,8 @@ class TwoEndedBeam(Pass):
     def begin(self, width: int, best: Order) -> None:
         # The beam tends to end just below its ceiling, so that is set as low as it has lately managed.
         ceiling = float(self._ends(best)[-1]) * (1 - self._ambition)
-        weight = self._usual_weight * 10 ** self._random.uniform(-0.5, 0.5)
+        shortfall = max(0.0, 1 - self._bound / ceiling) if ceiling else 0.0
+        weight = TWO_ENDED.idle_weight(shortfall) * TWO_ENDED.scatter ** self._random.uniform(-1, 1)
         self._tables = self._tables._replace(ceiling=ceiling, idle_weight=weight)
         self._nodes = new_nodes(width, self._order, self._pins, self._root)
 
@@ -96,7 +99,7 @@ class TwoEndedBeam(Pass):
         if not len(orders):
             self._ambition = max(1e-6, self._ambition / 3)
             return None
-        self._ambition = min(MOST_AMBITION, max(3 * self._ambition, MOST_AMBITION / 4))
+        self._ambition = min(TWO_ENDED.ambition, max(3 * self._ambition, TWO_ENDED.ambition / 4))
         sequence: Order = orders[(states[:, TAKES + FRONT] + states[:, TAKES + BACK]).max(axis=1).argmin()]
         return sequence
 

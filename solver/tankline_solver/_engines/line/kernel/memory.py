@@ -1,5 +1,7 @@
 """Lay out the memory of a workspace."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...._native.random import Random
@@ -19,8 +21,21 @@ _COPIED = (
 )
 
 
+class Extension(NamedTuple):
+    """A longer state, the values of its further fields, and the arrays that each workspace copies."""
+
+    state: type[LineState]
+    values: dict[str, int]
+    arrays: Arrays
+
+
 def new_workspace(
-    tables: Tables, pinned: int, random: Random, halt: Halt, lookahead: int | None = None
+    tables: Tables,
+    pinned: int,
+    random: Random,
+    halt: Halt,
+    lookahead: int | None = None,
+    extension: Extension | None = None,
 ) -> Workspace:
     """An empty workspace. The tables must outlive it. With a first `lookahead`, `vary` may use estimates."""
     variant, products, stages = tables.variant, tables.products, tables.stages
@@ -29,9 +44,10 @@ def new_workspace(
     # An odd number of cache lines spreads the slots of a column over the cache's sets.
     line = 64 // np.dtype(tables.dtype).itemsize
     pitch = ((products + 2 * lanes) // line + 1 | 1) * line
+    extension = extension or Extension(LineState, {}, {})
     chance = np.random.default_rng(random)
     parts: Arrays = {
-        "state": np.zeros(1, dtype_of(LineState)),
+        "state": np.zeros(1, dtype_of(extension.state)),
         "sequence": np.arange(products, dtype=np.int32),
         "heads": np.zeros((slots, variant.scenarios, pitch), tables.dtype),
         "tails": np.zeros((slots, variant.scenarios, pitch), tables.dtype),
@@ -51,6 +67,7 @@ def new_workspace(
         "joints": np.zeros((4, lanes, lanes), np.float32),
         "ramp": np.arange(lanes, dtype=np.float32),
         **{name: np.zeros(pitch, np.float32) for name in _BY_POSITION},
+        **extension.arrays,
     }
     parts["heads"][1 :: variant.stage_slots, :, 0] = tables.available[:, None]
     memory, parts = aligned(parts)
@@ -66,6 +83,8 @@ def new_workspace(
         state[name] = array.ctypes.data
     for name, entry in entries_of(variant, due_times=tables.has_due_times).items():
         state[name] = entry.address
+    for name, value in extension.values.items():
+        state[name] = value
     for name in _COPIED:
         state[name] = getattr(tables, name)
     state["lookahead"] = products if lookahead is None else lookahead
