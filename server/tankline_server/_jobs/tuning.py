@@ -29,6 +29,9 @@ class StorageTuning:
     """The same for a disk, up to `most_margin`. It is larger since NATS's files keep replaced records."""
     disk_reserve: int = 16 * MIB
     """The private broker's reserve file. NATS rewrites blocks of up to 8 MB when it removes messages."""
+    probe_seconds: float = 600.0
+    """How often a cluster's free room is probed, and ten times as often when it is half used. Each probe
+    makes and deletes a stream."""
     retry_seconds: float = 10.0
     """After the broker refused a write, how long until the next try if nothing was deleted."""
     full_seconds: float = 900.0

@@ -39,7 +39,7 @@ def test_a_frozen_connection_is_replaced_without_waiting_for_it_to_close(tls):
     async def recover(config, trust, unsent_chunks):
         with NatsProcess(config) as nats, Proxy(nats.port) as proxy:
             async with connecting(BrokerAddress(servers=(proxy.url,), tls=trust)) as broker:
-                await until_it_answers(broker)
+                await asyncio.wait_for(until_it_answers(broker), 60)
                 before = len(proxy.connections)
                 proxy.freeze()
                 async with asyncio.timeout(20):
@@ -54,7 +54,8 @@ def test_a_frozen_connection_is_replaced_without_waiting_for_it_to_close(tls):
             recover("", None, 0),
             recover("", None, 100),
             recover(f"tls {{ {files} }}", context, 0),
-            recover(f"tls {{ {files}, handshake_first: true }}", context, 100),
+            recover(f"tls {{ {files}, handshake_first: true, timeout: 10 }}", context, 100),
+            recover(f"tls {{ {files}, handshake_first: true, timeout: 1 }}", context, 0),
         )
 
     asyncio.run(every_kind())

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from tankline_client import Client, JobNotFoundError, OverloadedError, Search
-from tests.brokers import OLD_NATS_SERVER, NatsClient, NatsProcess, account_with
+from tests.brokers import OLD_NATS_SERVER, NatsClient, NatsProcess, account_with, nats_cluster
 from tests.problems import dairy, random_problem_named
 from tests.server.jobs.helpers import CANCELLED, QUICK, SUCCEEDED, searching, submit_endless
 from tests.servers import eventually
@@ -72,6 +72,17 @@ def test_a_full_broker_refuses_new_jobs_and_lets_the_others_end(start_server, ki
         kept = survives_being_filled(server, long_named(400), long_named(40))
         requests = {subject.split(".")[3] for subject in nats.subjects("TANKLINE_REQUESTS")}
         assert kept in requests and len(requests) == 2, "a refused job left pieces behind"
+        server.close()
+
+
+def test_a_cluster_is_never_filled_to_the_limit_at_which_its_nodes_stop_voting(start_server):
+    with nats_cluster(jetstream="max_file_store: 3MB") as nodes:
+        server = start_server(
+            "--nats-url", ",".join(node.url for node in nodes), "--nats-replicas=3", "--slots=1"
+        )
+        eventually(lambda: server.metric("tankline_job_store_used_ratio") > 0.1, seconds=90)
+        survives_being_filled(server, long_named(400), long_named(40))
+        assert not any("limits exceeded" in (node.folder / "nats.log").read_text() for node in nodes)
         server.close()
 
 

@@ -53,9 +53,9 @@ class Broker:
             raise (StoreFullError if is_lack_of_room(error) else BrokerDownError)(describe(error)) from error
 
     @contextmanager
-    def jetstream(self, seconds: float = CONNECTION.request_seconds) -> Iterator[JetStreamContext]:
+    def jetstream(self) -> Iterator[JetStreamContext]:
         with self.connection() as client:
-            yield client.jetstream(timeout=seconds)
+            yield client.jetstream(timeout=CONNECTION.request_seconds)
 
     async def publish(self, subject: str, payload: bytes) -> None:
         with self.connection() as client:

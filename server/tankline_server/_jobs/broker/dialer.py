@@ -8,8 +8,7 @@ import asyncio
 import random
 import ssl
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import nats.errors
 from nats.aio.client import Client
@@ -45,24 +44,19 @@ class Connection(Client):
 
     async def until_lost(self) -> None:
         """Return when the connection has ended. Raises TimeoutError if the broker falls silent."""
+        # Pauses are counted, not timed, so that a stall of this process is not blamed on the broker.
+        silent_seconds = 0.0
         while self.is_connected:
-            received = self.stats["in_msgs"]
-            ping = asyncio.create_task(self._ping_later())
-            try:
-                either: list[asyncio.Future[Any]] = [ping, self._ended]
-                await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
-                # On a slow link, the answer may be queued behind messages that are still arriving.
-                if self.is_connected and not ping.result() and self.stats["in_msgs"] == received:
-                    raise TimeoutError(f"no answer for {CONNECTION.request_seconds:g} s; connecting again")
-            finally:
-                ping.cancel()
+            heard = self._heard()
+            await self._send_ping()
+            await asyncio.wait([self._ended], timeout=CONNECTION.ping_seconds)
+            silent_seconds = silent_seconds + CONNECTION.ping_seconds if self._heard() == heard else 0
+            if silent_seconds >= CONNECTION.request_seconds:
+                raise TimeoutError(f"no answer for {silent_seconds:g} s; connecting again")
 
-    async def _ping_later(self) -> bool:
-        await asyncio.sleep(CONNECTION.ping_seconds)
-        with suppress(nats.errors.Error, OSError):
-            await self.flush(CONNECTION.request_seconds)  # type: ignore[arg-type]
-            return True
-        return False
+    def _heard(self) -> int:
+        """Messages count too, since on a slow link the answer to a ping is queued behind them."""
+        return self._pongs_received + self.stats["in_msgs"]
 
 
 class Dialer:
@@ -90,16 +84,16 @@ class Dialer:
         """A broker with `handshake_first` says nothing until TLS is up, and any other speaks first."""
         try:
             return await self._open(address, node, tls_first=self._tls_first)
-        except (TimeoutError, ssl.SSLError) as error:
-            if not (_spoke_first(error) if self._tls_first else isinstance(error, TimeoutError)):
+        except (OSError, nats.errors.Error) as error:
+            if not (_spoke_first(error) if self._tls_first else _said_nothing(error)):
                 raise
             first_error = error
         try:
             connection = await self._open(address, node, tls_first=not self._tls_first)
-        except ssl.SSLError as error:
-            if _spoke_first(error):
-                raise first_error from None
-            raise
+        except OSError as error:
+            if isinstance(error, ssl.SSLError) and not _spoke_first(error):
+                raise  # it does want TLS first, and this says what is wrong with a certificate
+            raise first_error from None
         self._tls_first = not self._tls_first
         return connection
 
@@ -139,6 +133,11 @@ class Dialer:
                 raise TimeoutError(f"{node.url} takes the connection, but does not answer as NATS") from None
             raise
         return connection
+
+
+def _said_nothing(error: Exception) -> bool:
+    """Either side may be the first to give up waiting for the other."""
+    return isinstance(error, TimeoutError) or "expecting INFO" in str(error)
 
 
 def _spoke_first(error: Exception) -> bool:

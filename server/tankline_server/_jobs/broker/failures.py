@@ -4,6 +4,7 @@ from nats.js.errors import APIError
 
 NO_MESSAGE = 10037
 WRONG_REVISION = (10071, 10164)
+NAME_IN_USE = 10058
 TOO_MANY_STREAMS = 10027
 _STREAM_OR_CONSUMER_MISSING = (10059, 10014)
 # The limit of the account, of the server, and of what streams may reserve.

@@ -5,8 +5,9 @@ reads of an object hang when the object is removed meanwhile. These few calls ha
 read is answered by the stream's leader, so none is stale.
 """
 
+import asyncio
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from nats.js import api
@@ -15,9 +16,9 @@ from nats.js.errors import APIError, NotFoundError
 from . import layout
 from .account import ask
 from .connection import Broker
-from .failures import NO_MESSAGE, WRONG_REVISION, StoreFullError, is_full_disk
+from .failures import NO_MESSAGE, WRONG_REVISION, BrokerDownError, StoreFullError, is_full_disk
 
-_DISK_CHECK_SECONDS = 0.5
+_OVERDUE_SECONDS = 0.1
 
 
 class Row(NamedTuple):
@@ -31,6 +32,7 @@ class Stream:
 
     def __init__(self, broker: Broker, name: str, prefix: str) -> None:
         self._broker, self.name, self._prefix = broker, name, f"{prefix}."
+        self._disk_check: asyncio.Task[None] | None = None
 
     async def put(
         self, name: str, data: bytes, *, replacing: int | None = None, use_reserve: bool = False
@@ -44,7 +46,7 @@ class Stream:
         except StoreFullError:
             if not use_reserve or not self._broker.has_reserve:
                 raise
-        await reserve_stream(self._broker).remove("*")
+        await release_reserve(self._broker)
         return await self._put(name, data, replacing)
 
     async def get(self, name: str) -> Row | None:
@@ -74,7 +76,7 @@ class Stream:
 
     async def check_disk(self) -> None:
         """Raise StoreFullError if the stream has met a full disk. NATS says so to a purge, not to a write."""
-        with self._broker.jetstream(_DISK_CHECK_SECONDS) as js, self._noting_full_disk():
+        with self._broker.jetstream() as js, self._noting_full_disk():
             await js.purge_stream(self.name, subject=f"{self._prefix}none")
         self._broker.out_of_disk.discard(self.name)
 
@@ -101,6 +103,7 @@ class Stream:
     async def _put(self, name: str, data: bytes, replacing: int | None) -> int | None:
         expected = {api.Header.EXPECTED_LAST_SUBJECT_SEQUENCE.value: str(replacing)}
         with self._broker.jetstream() as js, self._noting_full_disk():
+            overdue = asyncio.get_running_loop().call_later(_OVERDUE_SECONDS, self._begin_disk_check)
             try:
                 stored = await js.publish(
                     self._prefix + name, data, headers=None if replacing is None else expected
@@ -110,9 +113,26 @@ class Stream:
                     return None
                 raise
             except TimeoutError:
-                await self.check_disk()
+                if self.name in self._broker.out_of_disk:
+                    raise StoreFullError("no space left on device") from None
                 raise
+            finally:
+                overdue.cancel()
         return stored.seq
+
+    def _begin_disk_check(self) -> None:
+        """A write that meets a full disk gets no answer. Make room before the other streams meet it too."""
+
+        async def check() -> None:
+            with suppress(BrokerDownError):
+                try:
+                    await self.check_disk()
+                except StoreFullError:
+                    await release_reserve(self._broker)
+            await asyncio.sleep(_OVERDUE_SECONDS)  # a broker that is only slow should not get many of these
+
+        if self._disk_check is None or self._disk_check.done():
+            self._disk_check = asyncio.create_task(check())
 
     @contextmanager
     def _noting_full_disk(self) -> Iterator[None]:
@@ -138,3 +158,17 @@ class Stream:
 def reserve_stream(broker: Broker) -> Stream:
     """Holds filler, whose removal makes room in a full store."""
     return Stream(broker, layout.RESERVE, layout.RESERVE_SUBJECTS)
+
+
+async def release_reserve(broker: Broker) -> None:
+    if not broker.has_reserve:
+        return
+    reserve = reserve_stream(broker)
+    if not broker.out_of_disk:
+        await reserve.remove("*")
+        return
+    # A purge would have to write, and frees no file at once.
+    config = (await reserve.info()).config
+    with broker.jetstream() as js:
+        await js.delete_stream(layout.RESERVE)
+        await js.add_stream(config)

@@ -1,6 +1,6 @@
 """Whether the store has room for another job. What is accepted must be able to end.
 
-Most limits can be read, and new jobs stop short of them. A NATS server's `max_file_store` cannot, so a
+Most limits can be read, and new jobs stop short of them. A single NATS server's own cannot, so a
 reserve of filler stands in for that margin: accepted jobs remove it when a write finds the store full,
 and new jobs are refused until it fits again.
 """
@@ -9,19 +9,22 @@ import asyncio
 import logging
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from nats.js.api import StreamInfo
+
 from ..._errors import overloaded
 from ..._logs import log
 from ..broker import layout
-from ..broker.account import read_account
+from ..broker.account import Account, read_account
+from ..broker.capacity import ClusterCapacity
 from ..broker.connection import Broker
 from ..broker.disk import Disk
 from ..broker.failures import StoreFullError
-from ..broker.stream import Stream, reserve_stream
+from ..broker.stream import Stream, release_reserve, reserve_stream
 from ..errors import store_full
 from ..tuning import CALLS, MIB, STORAGE
 
@@ -78,6 +81,7 @@ class Room:
     ) -> None:
         self._broker, self._disk = broker, disk
         self._streams, self._reserve = (requests, records, queue), reserve_stream(broker)
+        self._cluster = ClusterCapacity(broker)
         self._begun = self._settled = Load()
         self._measuring, self._measurements = asyncio.Lock(), 0
         self._latest: tuple[int, Usage] | None = None
@@ -137,39 +141,65 @@ class Room:
         self._refusal = _Refusal(time.monotonic(), size, usage.request_bytes, by_broker)
 
     async def _read(self) -> Usage:
-        settled, settings = self._settled, self._broker.settings
+        settled = self._settled
         streams = [*self._streams, *([self._reserve] if self._broker.has_reserve else [])]
         with self._broker.connection() as client:
             account, infos = await asyncio.gather(
-                read_account(client, settings.replicas), asyncio.gather(*(each.info() for each in streams))
+                read_account(client, self._broker.settings.replicas),
+                asyncio.gather(*(each.info() for each in streams)),
             )
-        requests, _, queue, *reserve = (info.state for info in infos)
-        flag = f"{settings.storage_bytes // MIB:,} MiB (--job-storage-mib)"
-        limits = [Limit(flag, requests.bytes, settings.storage_bytes, layout.REQUESTS)]
-        for stream, info in zip(self._streams, infos, strict=False):
-            if (most := info.config.max_bytes or 0) > 0:
-                name = f"the max_bytes of the stream {stream.name}"
-                limits.append(Limit(name, info.state.bytes, most - _margin(most), stream.name))
-        if most := account.limit or 0:
-            limits.append(Limit("the storage limit of the NATS account", account.used, most - _margin(most)))
-        if self._disk is not None:
-            free, total = self._disk.measure()
-            margin = min(round(total * STORAGE.disk_margin_share), STORAGE.most_margin)
-            limits.append(Limit("the free space on the disk of --jobs-dir", total - free, total - margin))
+        limits = await self._limits(account, infos)
+        was_out_of_disk = bool(self._broker.out_of_disk)
         for stream in streams:
             if stream.name in self._broker.out_of_disk:
                 with suppress(StoreFullError):
                     await stream.check_disk()
+        requests, _, queue, *reserve = (info.state for info in infos)
+        filler = STORAGE.reserve_chunks * layout.CHUNK_BYTES
+        fits = all(limit.used + filler < limit.most for limit in limits if limit.stream is None)
         if not reserve or reserve[0].messages > STORAGE.reserve_chunks:
             self._failed_refill = None
-        elif all(limit.used < limit.most for limit in limits):
-            await self._refill(requests.bytes)
+        elif was_out_of_disk:
+            # After NATS's restart, the removal of deleted jobs needs the room before the reserve does.
+            self._failed_refill = _Refusal(time.monotonic(), 0, request_bytes=0, by_broker=True)
+        elif not fits:
+            self._failed_refill = None  # a limit that can be read is near, and decides
+        elif await self._refill(requests.bytes):
+            limits = [each if each.stream else each._replace(used=each.used + filler) for each in limits]
         return Usage(limits=limits, backlog=queue.messages, request_bytes=requests.bytes, settled=settled)
 
-    async def _refill(self, request_bytes: int) -> None:
+    async def _limits(self, account: Account, infos: Sequence[StreamInfo]) -> list[Limit]:
+        """`infos` begin with the requests, the records and the queue."""
+        most = self._broker.settings.storage_bytes
+        limits = [
+            Limit(f"{most // MIB:,} MiB (--job-storage-mib)", infos[0].state.bytes, most, layout.REQUESTS)
+        ]
+        reserved = 0
+        for stream, info in zip(self._streams, infos, strict=False):
+            if (most := info.config.max_bytes or 0) > 0:
+                name = f"the max_bytes of the stream {stream.name}"
+                limits.append(Limit(name, info.state.bytes, _less_margin(most), stream.name))
+                reserved += max(0, most - info.state.bytes)
+        if account.limit:
+            limits.append(
+                Limit("the storage limit of the NATS account", account.used, _less_margin(account.limit))
+            )
+        if infos[0].cluster and infos[0].cluster.name:
+            used = sum(info.state.bytes for info in infos)
+            if (found := await self._cluster.limit(used, reserved, account.stream_limit)) is not None:
+                limits.append(Limit("the max_file_store of the NATS nodes", used, _less_margin(found)))
+        if self._disk is not None:
+            free, total = self._disk.measure()
+            margin = min(round(total * STORAGE.disk_margin_share), STORAGE.most_margin)
+            limits.append(Limit("the free space on the disk of --jobs-dir", total - free, total - margin))
+        return limits
+
+    async def _refill(self, request_bytes: int) -> bool:
         if self._failed_refill is not None and _stands(self._failed_refill, request_bytes):
-            return
+            return False
         try:
+            for stream in self._streams:  # another replica may have released the reserve for a full disk
+                await stream.check_disk()
             for number in range(STORAGE.reserve_chunks):
                 await self._reserve.put(str(number), os.urandom(layout.CHUNK_BYTES), replacing=0)
             # NATS lets one write cross its limit, so only a further one shows that the filler fits.
@@ -180,13 +210,14 @@ class Room:
                 log("job_store_full", level=logging.WARNING, message=str(error))
             self._failed_refill = _Refusal(time.monotonic(), 0, request_bytes, by_broker=True)
             with suppress(StoreFullError):
-                await self._reserve.remove("*")
+                await release_reserve(self._broker)
+        return self._failed_refill is None
 
 
 def _stands(refusal: _Refusal, request_bytes: int, seconds: float = STORAGE.retry_seconds) -> bool:
     return request_bytes >= refusal.request_bytes and time.monotonic() - refusal.time < seconds
 
 
-def _margin(limit: int) -> int:
+def _less_margin(limit: int) -> int:
     share = max(round(limit * STORAGE.margin_share), STORAGE.least_margin)
-    return min(share, STORAGE.most_margin, limit // 4)
+    return max(1, limit - min(share, STORAGE.most_margin, limit // 4))
