@@ -16,9 +16,9 @@ def test_a_call_recalls_only_the_youngest_loans_that_it_needs():
         with pytest.raises(CallError, match="busy"):
             slots.reserve(2)
         await asyncio.sleep(0)
-        assert recalled == [2, 1] and not first.called.is_set()
+        assert recalled == [2, 1] and not first.decided.is_set()
         loans[1].release()
-        assert first.called.is_set() and not second.called.is_set()
+        assert first.decided.is_set() and not second.decided.is_set()
 
     asyncio.run(scenario())
 

@@ -9,16 +9,16 @@ from tankline_server._settings.cores import usable_cores
 def test_a_wide_call_is_not_overtaken_by_narrow_ones():
     slots = Slots(2, queue=2)
     first, wide, narrow = slots.reserve(1), slots.reserve(2), slots.reserve(1)
-    assert (wide.called.is_set(), narrow.called.is_set(), slots.has_spare(1)) == (False, False, False)
+    assert (wide.decided.is_set(), narrow.decided.is_set(), slots.has_spare(1)) == (False, False, False)
     first.release()
-    assert (wide.called.is_set(), narrow.called.is_set()) == (True, False)
+    assert (wide.decided.is_set(), narrow.decided.is_set()) == (True, False)
 
 
 def test_a_call_that_leaves_the_queue_lets_those_behind_it_start():
     slots = Slots(2, queue=2)
     _, wide, narrow = slots.reserve(1), slots.reserve(2), slots.reserve(1)
     wide.release()
-    assert narrow.called.is_set() and (slots.running, slots.waiting, slots.busy) == (2, 0, 2)
+    assert narrow.decided.is_set() and (slots.running, slots.waiting, slots.busy) == (2, 0, 2)
 
 
 def test_without_a_queue_a_call_runs_or_is_refused_and_releasing_twice_frees_once():
