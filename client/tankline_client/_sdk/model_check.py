@@ -12,6 +12,9 @@ from tankline_client._common.errors import OutdatedServerError, TanklineError
 
 Metadata = Iterable[tuple[str, Any]] | None
 
+# Released servers tell this refusal from "jobs are turned off" by its words alone.
+_NEWER_RECORD = "the job is stored in format"
+
 
 def check_answer(request: object, answer: object, headers: Metadata, address: str) -> TanklineError | None:
     """The error that takes the place of an answer, if the server has misread the request."""
@@ -27,9 +30,15 @@ def check_refusal(request: object, error: TanklineError, metadata: Metadata, add
     unknown_call = error.code is grpc.StatusCode.UNIMPLEMENTED and isinstance(request, TradeOffRequest)
     refused = error.code is grpc.StatusCode.INVALID_ARGUMENT and error.request_id is not None
     if (unknown_call or refused) and (outdated := _outdated(request, metadata, address)):
-        outdated.code, outdated.request_id = error.code, error.request_id
-        return outdated
+        return _in_place_of(error, outdated)
+    if error.code is grpc.StatusCode.FAILED_PRECONDITION and str(error).startswith(_NEWER_RECORD):
+        return _in_place_of(error, OutdatedServerError(f"the server at {address} is too old: {error}"))
     return error
+
+
+def _in_place_of(error: TanklineError, outdated: OutdatedServerError) -> OutdatedServerError:
+    outdated.code, outdated.request_id = error.code, error.request_id
+    return outdated
 
 
 def _outdated(request: object, metadata: Metadata, address: str) -> OutdatedServerError | None:

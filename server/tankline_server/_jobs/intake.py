@@ -22,7 +22,7 @@ from .broker.connection import Broker
 from .broker.failures import BrokerDownError, StoreFullError
 from .errors import reporting_outage
 from .ids import new_id
-from .store.records import format_for
+from .store.records import format_for, require_understood
 from .store.requests import digest
 from .store.room import Load
 from .store.store import Store
@@ -50,6 +50,8 @@ class Intake:
                 grpc.StatusCode.ALREADY_EXISTS,
                 f"request_id: job {found.job.id} was submitted with this request_id and a different request",
             )
+        if found.format_version < record.format_version:  # the first try of this call reached an older server
+            require_understood(found, submission.request)
         return found
 
     async def submit_bytes(self, raw: bytes) -> JobRecord:

@@ -10,7 +10,6 @@ from collections import OrderedDict
 import grpc
 
 import tankline_solver as solver
-from tankline._model_version import first_use_of_model_2
 from tankline.store.v1.record_pb2 import JobRecord
 from tankline.v1.jobs_pb2 import Job
 from tankline.v1.scheduler_pb2 import SolveRequest
@@ -22,7 +21,7 @@ from .._mapping.requests import SolveTask, check_solve
 from .._mapping.unit_orders import stored_start
 from .errors import NoSuchJobError
 from .states import has_ended
-from .store.records import format_for
+from .store.records import require_understood
 from .store.store import Store
 
 _KEPT_TASKS = 64
@@ -44,7 +43,7 @@ class TaskCache:
             async with self._loading:
                 if job_id not in self._recent:
                     raw = await self._read(record)
-                    task = await self._runner.check(len(raw), _parse, raw, record.format_version)
+                    task = await self._runner.check(len(raw), _parse, raw, record)
                     self._keep(job_id, task, len(raw))
         self._recent.move_to_end(job_id)
         return self._recent[job_id][0]
@@ -75,15 +74,9 @@ class TaskCache:
             self._recent.popitem(last=False)
 
 
-def _parse(raw: bytes, format_version: int) -> SolveTask:
+def _parse(raw: bytes, record: JobRecord) -> SolveTask:
     request = SolveRequest.FromString(raw)
-    if format_version < format_for(request):
-        # An older server stores fields that it does not know, and any older worker may have ignored them.
-        raise CallError(
-            grpc.StatusCode.FAILED_PRECONDITION,
-            f"the job uses {first_use_of_model_2(request)}, but was accepted by a server that is too old to "
-            "know it; delete the job and submit it again",
-        )
+    require_understood(record, request)
     # The replica that took the job may have had more slots than this one.
     return check_solve(request, _ANY_THREADS)
 

@@ -81,7 +81,7 @@ class Scripted(SchedulerServiceServicer, JobServiceServicer):
             else:
                 yield step
 
-    Sweep = TradeOff = Solve
+    Sweep = TradeOff = WatchJob = Solve
 
     def Evaluate(self, request, context):
         return next(self.Solve(request, context))

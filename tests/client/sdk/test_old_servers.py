@@ -3,7 +3,7 @@
 import grpc
 import pytest
 
-from tankline.v1.jobs_pb2 import DeleteJobResponse, GetJobResponse, SubmitJobResponse
+from tankline.v1.jobs_pb2 import DeleteJobResponse, GetJobResponse, SubmitJobResponse, WatchJobResponse
 from tankline_client import (
     InvalidRequestError,
     Objective,
@@ -102,3 +102,13 @@ def test_a_job_that_an_old_server_stored_is_deleted(connect, scripted):
 def test_a_stored_request_shows_that_its_server_is_too_old(connect, scripted):
     with pytest.raises(OutdatedServerError):
         connect(scripted([GetJobResponse(request={"problem": works()})]).address).jobs.get_request("abc")
+
+
+@pytest.mark.parametrize(("name", "kind"), [("get", GetJobResponse), ("wait", WatchJobResponse)])
+def test_a_job_that_one_server_cannot_read_is_asked_of_the_others(connect, scripted, name, kind):
+    words = "the job is stored in format 2, and this server reads up to 1; use a newer release"
+    old = scripted([refuse(CallError(grpc.StatusCode.FAILED_PRECONDITION, words))])
+    new = scripted([new_server, kind(job={"id": "abc", "state": "JOB_STATE_SUCCEEDED"})])
+    assert getattr(connect(f"{old.address},{new.address}").jobs, name)("abc").id == "abc"
+    with pytest.raises(OutdatedServerError, match="too old: the job is stored in format 2"):
+        getattr(connect(old.address).jobs, name)("abc")

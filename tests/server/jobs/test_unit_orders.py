@@ -99,6 +99,16 @@ def test_a_job_that_an_old_server_accepted_without_understanding_it_gives_no_sch
         site.a.jobs.get(store_directly(site.nats, SolveRequest(problem=works()), job=misread))
 
 
+def test_a_repeated_submission_does_not_vouch_for_what_an_old_server_stored(site):
+    fill_slots(site)
+    job_id = site.a.jobs.submit(works(), search=QUICK, request_id="again").id
+    record = record_of(site.nats, job_id)
+    record.format_version = 1
+    site.nats.run(site.nats.js.publish(f"tankline.store.job.{job_id[:24]}", record.SerializeToString()))
+    with pytest.raises(TanklineError, match=f"job {job_id} uses .* too old to know it"):
+        site.a.jobs.submit(works(), search=QUICK, request_id="again")
+
+
 def test_a_job_runs_although_an_old_worker_keeps_its_message(site):
     fillers = fill_slots(site)
     job_id = site.a.jobs.submit(works(), search=QUICK).id

@@ -11,6 +11,7 @@ from tankline.store.v1.record_pb2 import JobRecord
 from tankline.v1.jobs_pb2 import JobEvent
 from tankline.v1.scheduler_pb2 import SolveRequest
 
+from ..._errors import CallError
 from ..broker import layout
 from ..broker.connection import Broker
 from ..broker.stream import Row, Stream
@@ -26,6 +27,16 @@ FORMAT_VERSION = 2
 def format_for(request: SolveRequest) -> int:
     """The oldest format whose servers understand the request. They leave a newer record alone."""
     return 1 if first_use_of_model_2(request) is None else 2
+
+
+def require_understood(record: JobRecord, request: SolveRequest) -> None:
+    """An older server stores fields that it does not know, and any older worker may have ignored them."""
+    if record.format_version < format_for(request):
+        raise CallError(
+            grpc.StatusCode.FAILED_PRECONDITION,
+            f"job {record.job.id} uses {first_use_of_model_2(request)}, but was accepted by a server that is "
+            "too old to know it; delete the job and submit it again",
+        )
 
 
 class Stored(NamedTuple):
