@@ -59,6 +59,8 @@ def test_setups_with_or_without_labels_and_beside_due_times(read):
 
 def test_instances_that_follow_each_other_are_not_blocks(read):
     assert modes(read("1 2\n4 5\n3 2\n" + BY_PRODUCT, instance=2)) == TIMES
+    taillard = "5 1\n1 2 3 4 5\n3 2 9 9 9\nprocessing times :\n" + BY_STAGE
+    assert modes(read(taillard, instance=2)) == TIMES
 
 
 @pytest.mark.parametrize(

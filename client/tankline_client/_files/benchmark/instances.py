@@ -126,7 +126,7 @@ def _begins_another(size: re.Match[str], last: Instance, rest: list[tuple[int, s
     if last.count != last.needed:
         return False
     products, stages = int(size[1]), int(size[2])
-    lengths = [len(line.split()) for _, line in rest[: max(products, stages)] if _NUMBERS.fullmatch(line)]
+    lengths = [len(line.split()) for _, line in rest[: max(products, stages) + 1] if _NUMBERS.fullmatch(line)]
     forms = ([stages] * products, [2 * stages] * products, [products] * stages)
     matrices = last.products == width and len(rest) + 1 == last.products * last.stages
     return not matrices and any(form and lengths[: len(form)] == form for form in forms)

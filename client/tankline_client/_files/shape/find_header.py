@@ -24,6 +24,10 @@ def products_header(sheet: Sheet) -> Header | None:
 
 def is_parameters(sheet: Sheet) -> bool:
     """Whether it lists sizes, such as "Jobs, 3" and "Stages, 2", which would pass for products."""
+    header = find_header(sheet, {"product"})
+    is_worded = header is not None and not any(map(is_value, header.lines[-1].cells))
+    if header and is_worded and {"value", "values"}.isdisjoint(map(squashed, header.headings)):
+        return False
     rows = [[cell for cell in row.cells if cell is not None] for row in sheet.head()]
     labels = {
         squashed(cell_text(cells[0])).removeprefix("numberof").removeprefix("num").removeprefix("noof")

@@ -41,13 +41,13 @@ _HEADINGS = {
     "priorita priorytet prioriteit oncelik приоритет 优先级 優先度",
     "weight": "weight weights gewicht peso poids waga вес 权重 重量",
     "batches": "lots numberoflots nbatches numbatches runs repeats chargen lotes lotti partie 批数",
-    "quantity": "quantity qty amount demand lotsize orderquantity orderqty ordersize pieces pcs count menge "
+    "quantity": "quantity qty amount demand lotsize orderquantity orderqty ordersize pieces pcs menge "
     "anzahl stuck stuckzahl losgrosse bestellmenge cantidad unidades piezas quantite quantidade quantita "
     "pezzi ilosc sztuk liczba mnozstvi pocet aantal hoeveelheid antal maara miktar adet mennyiseg jumlah "
     "количество 数量 數量 個数 수량",
-    "units": "numberofunits numberofmachines noofunits noofmachines numunits nummachines nunits nmachines "
-    "unitcount machinecount parallelunits parallelmachines parallel unitnames machinenames maschinen "
-    "anzahlmaschinen maquinas",
+    "units": "count numberofunits numberofmachines noofunits noofmachines numunits nummachines nunits "
+    "nmachines unitcount machinecount parallelunits parallelmachines parallel unitnames machinenames "
+    "maschinen anzahlmaschinen maquinas",
     "last_family": "lastfamily lastproduct lastmade previousfamily initialfamily currentfamily",
 }
 # They follow a word for a product or an order, as in "Job No." and "order_id".
@@ -61,7 +61,7 @@ _PROCESS = re.compile(
     r"(?:t?ing|t?er|or|ion|ation)?"
 )
 _NUMBERED = re.compile(r"(\D*?)[\W_]*(\d{1,4}|(?<=[\W_])[a-z])")
-_MACHINE_WORDS = "machine mach mc stage station workstation workcenter operation op process step unit"
+_MACHINE_WORDS = "machine mach mc stage station workstation workcenter operation op process step"
 _JOB_WORDS = "j job order product"
 
 
@@ -105,7 +105,7 @@ def are_machines(names: Sequence[str]) -> bool:
 
 def may_be_stages(names: Sequence[str]) -> bool:
     """Whether they are M1, M2 and so on, or mostly steps of a process. Bolts and paints may be too."""
-    for stem in ("m", "s", "st", "u"):
+    for stem in ("m", "s", "st", "u", "unit"):
         numbered = [squashed(name) for name in names if stem_of(name) == stem]
         counted = [{f"{stem}{first + k}" for k in range(len(numbered))} for first in (0, 1)]
         if 2 * len(numbered) > len(names) and set(numbered) in counted:

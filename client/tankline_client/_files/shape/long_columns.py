@@ -149,7 +149,7 @@ def _has_stage_and_duration(columns: Columns) -> bool:
         return False
     if stages and durations:
         return True
-    if not repeats and not (stages and evidence.has_names(stages[0]) and columns.hinted("duration")):
+    if not repeats:
         return False
     free = [column for column in columns.free() if columns.header.headings[column]]
     texts = [c for c in free if evidence.has_names(c) and not evidence.repeats(products[0], c)]
@@ -157,7 +157,7 @@ def _has_stage_and_duration(columns: Columns) -> bool:
     numbers = [c for c in free if evidence.has_times(c) and field_of(columns.header.headings[c]) is None]
     stage = stages or columns.hinted("stage") or texts
     duration = durations or columns.hinted("duration") or (numbers if len(numbers) == 1 else [])
-    if not stage or (not repeats and numbers):
+    if not stage:
         return False
     if not duration:
         if len(numbers) > 1 and not evidence.repeats(products[0], stage[0]) and evidence.repeats(stage[0]):

@@ -12,7 +12,7 @@ from tankline_client._files.shape.find_header import is_parameters, products_hea
 from tankline_client._files.shape.hints import field_of
 from tankline_client._files.shape.long_columns import is_long
 from tankline_client._files.shape.products import is_schedule
-from tankline_client._files.shape.side_tables import matrix_header, shifts_header
+from tankline_client._files.shape.side_tables import has_shifts, matrix_header
 from tankline_client._files.tables.draft import DURATION_FIELDS
 from tankline_client._files.tables.header import find_header
 
@@ -22,7 +22,8 @@ _NAMES = {
     "settings": "settings",
     "help": "help readme instructions",
 }
-_OF_SHIFTS = "shifts shift calendar calendars workinghours holidays downtime maintenance service"
+_OF_SHIFTS = ("shifts", "shift", "workinghours", "holidays")
+_MAYBE_OF_SHIFTS = ("calendar", "calendars", "downtime", "maintenance", "service")
 _OF_ORDERS = "orders order orderbook orderlist demand auftrage aufträge pedidos commandes ordini zlecenia"
 _OF_TIMES = re.compile("time|process|duration|product|recipe|job")
 _OF_CHANGEOVERS = re.compile("changeover|setup|clean")
@@ -100,8 +101,7 @@ def role_of(sheet: Sheet) -> str:
     for role, names in _NAMES.items():
         if name in names.split() and not (role == "stages" and {"product", "stage"} <= fields):
             return role
-    shifts = shifts_header(sheet) if name in _OF_SHIFTS.split() else None
-    if shifts and {"product", "job"}.isdisjoint(map(squashed, shifts.headings)):
+    if name in (*_OF_SHIFTS, *_MAYBE_OF_SHIFTS) and has_shifts(sheet, is_sure=name in _OF_SHIFTS):
         return "shifts"
     # The sheets that --out writes.
     if header and (is_schedule(header) or header.headings == ["item", "value"]):

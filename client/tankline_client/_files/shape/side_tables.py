@@ -1,5 +1,6 @@
 """The shapes of the tables beside the products: stages, changeovers, orders and shifts."""
 
+import re
 from collections.abc import Collection, Sequence
 
 from tankline_client._common.limits import MAX_CHANGEOVERS, MAX_PRODUCTS, MAX_STAGES, MAX_UNITS, MAX_WINDOWS
@@ -34,6 +35,7 @@ _SHIFT_HEADINGS = {
     IGNORE: "note notes comment remark reason name description",
 }
 _SHIFT_ROLES = {word: role for role, headings in _SHIFT_HEADINGS.items() for word in headings.split()}
+_WHEN = re.compile(r"\d|always|daily|week|\b(?:mon|tue|wed|thu|fri|sat|sun)", re.IGNORECASE)
 _OF_SHIFTS = tuple(role for role in _SHIFT_HEADINGS if role != IGNORE)
 
 
@@ -175,12 +177,28 @@ def orders_shape(sheet: Sheet, given: GivenRoles, recipes: Collection[str]) -> S
     for role in ("batches", "due_time", "release_time", "priority"):
         if not columns.having(role) and (found := columns.hinted(role)):
             columns.assume(found[0], role, f"the {role}", other=IGNORE)
-    if not columns.having("batches") and (found := columns.hinted("quantity")):
+    if not columns.having("batches") and (found := columns.hinted("quantity") or columns.hinted("units")):
         raise columns.place(found[0]).error(
             f"may count batches, or pieces or kilograms, with which times do not grow; give "
             f"{columns.option(found[0], 'batches')}, or {columns.option(found[0], IGNORE)} for one batch each"
         )
     return _noted(Shape("orders", columns.table(_OF_ORDERS)))
+
+
+def has_shifts(sheet: Sheet, *, is_sure: bool) -> bool:
+    """Whether it says when units are closed, and is no roster or diary. `is_sure` is what its name says."""
+    header = shifts_header(sheet)
+    if header is None or not {"product", "job"}.isdisjoint(map(squashed, header.headings)):
+        return False
+    roles = {column: _shift_role(heading) for column, heading in enumerate(header.headings) if heading}
+    rows = [row for row in sheet.head() if row.number > header.number]
+    if not is_sure and None in roles.values():
+        return False
+    is_diary = not is_sure and {"stage", "unit", "kind"}.isdisjoint(roles.values())
+    telling = [c for c, role in roles.items() if role in ("shift", "days", "break", "holiday", "from")]
+    telling = [c for c in telling if not (is_diary and squashed(header.headings[c]).startswith("date"))]
+    texts = [cell_text(row.cell(column)) for row in rows for column in telling]
+    return (is_sure and not rows) or any(_WHEN.search(text) for text in texts)
 
 
 def shifts_header(sheet: Sheet) -> Header | None:

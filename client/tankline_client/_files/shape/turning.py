@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from tankline_client._common.limits import MAX_COLUMNS
 from tankline_client._files.cells.sheet import HEAD_ROWS, Cell, Row, Sheet, cell_text, with_slack
-from tankline_client._files.headings import meaning, split_unit
+from tankline_client._files.headings import VERTICES, meaning, split_suffix, split_unit, squashed
 from tankline_client._files.shape import hints
 from tankline_client._files.shape.evidence import Evidence, is_value
+from tankline_client._files.tables.draft import PRODUCT_FIELDS
 from tankline_client._files.tables.header import Header
 
 
@@ -59,22 +60,50 @@ def stages_run_down(header: Header, rows: list[Row], declared: Collection[str]) 
     top = _names(header.headings[corner + 1 :]) if header.lines else []
     if not side or evidence.repeats(corner):
         return False
+    if any(_is_of_a_product(header, evidence, column) for column in range(corner + 1, len(header.headings))):
+        return False
     on_side, on_top = (sum(name.casefold() in declared for name in names) for names in (side, top))
     if on_side != on_top:
         return on_side > on_top
     if hints.are_machines(top) or hints.are_jobs(side):
         return False
-    if hints.may_be_stages(top) and not hints.are_machines(side):
-        # Products such as "Paint" and "Dye" look like stages too, so only the corner can tell.
-        return _corner_field(header.headings[corner]) == "stage" and hints.may_be_stages(side)
-    if hints.may_be_stages(top):
-        return None
     said = _corner_field(header.headings[corner]) if header.lines else None
-    if said == "stage" or hints.are_machines(side) or hints.are_jobs(top):
+    if hints.may_be_stages(top):
+        # Products such as "Paint" and "Dye" look like stages too, so only the corner can tell.
+        if said == "stage" and (hints.may_be_stages(side) or hints.are_machines(side)):
+            return True
+        return None if hints.are_machines(side) else False
+    if said == "stage" or hints.are_machines(side):
         return True
+    if said is None:
+        return hints.are_jobs(top) or hints.may_be_stages(side)
+    # The corner says that the rows are products. Textbooks write "Job" there all the same.
+    if len(side) < 2 or len(top) < 2:
+        return False
+    is_textbook = squashed(header.headings[corner]) in ("job", "jobs")
+    if hints.are_jobs(top):
+        return is_textbook or hints.may_be_stages(side) or None
     if hints.may_be_stages(side):
-        return True if said is None or hints.are_labels(top) else None
+        return (is_textbook and hints.are_labels(top)) or None
     return False
+
+
+def _is_of_a_product(header: Header, evidence: Evidence, column: int) -> bool:
+    """Whether a column is one that only a row for each product has, such as "due" or "Mix low"."""
+    heading = split_unit(header.headings[column])[0] if header.lines else ""
+    field = hints.field_of(heading)
+    split = split_suffix(heading)
+    is_vertex = (
+        split is not None
+        and split[1] in VERTICES
+        and sum(h.startswith(split[0]) for h in header.headings) > 2
+    )
+    cells = evidence.sample(column)
+    return (
+        is_vertex
+        or field in (*PRODUCT_FIELDS, "max_storage_time")
+        or (bool(cells) and not any(map(is_value, cells)))
+    )
 
 
 def _side(header: Header, rows: list[Row]) -> int:

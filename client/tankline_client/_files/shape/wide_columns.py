@@ -176,7 +176,7 @@ def _without(heading: str, part: str) -> str | None:
     pieces = [(heading[: gap.start()], heading[gap.end() :]) for gap in gaps]
     for rest, words_for_it in (*pieces, *((after, before) for before, after in reversed(pieces))):
         found = meaning(words_for_it)
-        if rest and (hint(words_for_it) or (found and found.field)) == part:
+        if rest and not meaning(rest) and (hint(words_for_it) or (found and found.field)) == part:
             return rest.strip("()[] ")
     return None
 

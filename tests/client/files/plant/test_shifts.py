@@ -92,10 +92,15 @@ def test_shifts_follow_the_local_clock_from_the_settings_or_the_options(read):
 
 
 def test_a_sheet_of_shifts_that_is_hidden_or_something_else_is_left_out_with_a_note(read):
-    book = workbook(Plan=PLAIN, Shifts="shift\n06:00-22:00", Calendar="Who,Crew\nA,B")
+    book = workbook(
+        Plan=PLAIN,
+        Shifts="shift\n06:00-22:00",
+        Calendar="Date,Note\n2027-01-05,Audit",
+        Shift="Name,Shift\nCrew A,Early",
+    )
     book["Shifts"].sheet_state = "hidden"
     assert not read(book).calendars
-    assert read.notes.count("left out") == 2
+    assert read.notes.count("left out") == 3
 
 
 @pytest.mark.parametrize(

@@ -75,9 +75,16 @@ def test_numbers_with_spaces_between_them_are_a_table(read):
         "product,Weld,Paint\nMachine 1,6,3\nMachine 2,2,7\nMachine 3,8,5\n",
         "product,Sekoitus,Pakkaus\nM1,6,3\nM2,2,7\nM3,8,5\n",
         "product,Mix,Fill\nPaint,6,3\nDye,2,7\nPolish,8,5\n",
+        "product,A,B\nM1,6,3\nM2,2,7\nM3,8,5\n",
+        "job,A,B,due\nM1,6,3,9\nM2,2,7,9\nM3,8,5,9\n",
+        "product,A,B\nUnit 1,6,3\nUnit 2,2,7\nUnit 3,8,5\n",
+        "Jobs,3\nMachines,2\njob,stage,time\nA,X,6\nA,Y,3\nB,X,2\nB,Y,7\nC,X,8\nC,Y,5\n",
+        "job,Setup,Run,unit\nA,6,3,kg\nB,2,7,kg\nC,8,5,kg\n",
+        "job,Setup low,Setup mode,Setup high,Run low,Run mode,Run "
+        "high\nA,6,6,6,3,3,3\nB,2,2,2,7,7,7\nC,8,8,8,5,5,5\n",
     ],
 )
-def test_products_with_the_names_of_machines_stay_products(read, text):
+def test_names_that_suggest_another_shape_do_not_overrule_the_headings(read, text):
     assert modes(read(text)) == TIMES
 
 
