@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Literal, NamedTuple
 
 from tankline.v1.problem_pb2 import Problem
-from tankline_client._files.benchmark.instances import is_benchmark
+from tankline_client._files.benchmark.instances import is_benchmark, with_plain_sizes
 from tankline_client._files.benchmark.problem import read_benchmark
 from tankline_client._files.cells.content import SAVE_AS, is_zip, read_bytes
 from tankline_client._files.cells.delimited import DelimitedSheet
@@ -179,8 +179,9 @@ def _recognise(
     _refuse(place, "workbooks", sheet=options.sheet)
     if not is_json(content):
         table = DelimitedSheet(content, place)
-        has_header = find_header(table, {"product"}) is not None
-        if not has_header and (benchmark := _benchmark(content, table, options)):
+        plain = with_plain_sizes(content)
+        has_header = find_header(DelimitedSheet(plain, place), {"product"}) is not None
+        if not has_header and (benchmark := _benchmark(plain, table, options)):
             return benchmark
         if has_header or not place.file.lower().endswith(".json"):
             _refuse(place, "benchmark files", instance=options.instance)

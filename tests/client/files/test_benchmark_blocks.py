@@ -11,7 +11,17 @@ PAIRS = "0 60 1 30\n0 20 1 70\n0 80 1 50\n"
 SETUPS = "0 4 2\n1 0 3\n5 2 0\n0 1 2\n3 0 3\n2 2 0\n"
 
 
-@pytest.mark.parametrize("sizes", ["3 2\n", "3\n2\n", "Made up\n 3\r\n\r\n 2\r\n"])
+@pytest.mark.parametrize(
+    "sizes",
+    [
+        "3 2\n",
+        "3\n2\n",
+        "3 2 # jobs, machines\n",
+        "Jobs: 3\nMachines: 2\n",
+        "n=3\nm=2\n3 2\n",
+        "Made up\n 3\r\n\r\n 2\r\n",
+    ],
+)
 @pytest.mark.parametrize("times", [BY_PRODUCT, BY_STAGE, PAIRS])
 def test_sizes_on_one_line_or_two(read, sizes, times):
     assert (modes(read(sizes + times)), read.notes) == (TIMES, "")

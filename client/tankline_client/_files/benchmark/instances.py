@@ -12,6 +12,11 @@ _NUMBERS = re.compile(r"(?:[\d\s.]|-(?=\d))+", re.ASCII)
 # Products and stages; Taillard adds his seed and two bounds.
 _SIZE = re.compile(r"^[ \t]*(\d{1,9})[ \t]+(\d{1,9})((?:[ \t]+\d+){3})?[ \t\r]*$", re.ASCII | re.MULTILINE)
 _SIZE_ON_TWO_LINES = re.compile(r"^[ \t]*\d{1,9}[ \t]*\n\s*\d{1,9}[ \t]*\n\s*\d", re.ASCII | re.MULTILINE)
+_SIZES_IN_WORDS = re.compile(
+    r"^(?:n|(?:number of )?(?:jobs|products))[ :=]+(\d+\s+)"
+    r"(?:m|(?:number of )?(?:machines|stages))[ :=]+(\d+)(?=\s*\n\s*\d+[ \t])",
+    re.IGNORECASE | re.MULTILINE,
+)
 _NAME = re.compile(r"instance\s+(\S+)", re.IGNORECASE)
 # The labels of what may follow the times, without case, spaces or punctuation.
 _LABELS = {
@@ -56,6 +61,15 @@ class Instance:
     def needed(self) -> int:
         """How many numbers the times take."""
         return self.products * self.stages * (2 if self.paired else 1)
+
+
+def with_plain_sizes(text: str) -> str:
+    """Without the words in "20 5 # jobs, machines", or in "jobs: 20" and "machines: 5" above the times."""
+    head = re.sub(r"(?m)^([ \t]*\d+(?:[ \t]+\d+)?)[ \t]+(?:#|//)[^\r\n]*", r"\1", text[: 2**12])
+    worded = _SIZES_IN_WORDS.search(head)
+    if worded and [worded[1].strip(), worded[2]] != head[worded.end() :].split()[:2]:
+        head = head[: worded.start()] + worded[1] + worded[2] + head[worded.end() :]
+    return head + text[2**12 :]
 
 
 def is_benchmark(text: str) -> bool:

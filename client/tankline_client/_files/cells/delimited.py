@@ -15,7 +15,7 @@ from tankline_client._files.place import Place
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]', re.IGNORECASE)
 # Numbers with nothing but spaces between them.
 _ALIGNED = re.compile(r"^ *\S+(?: +[\d.]+){2,} *\r?$", re.MULTILINE)
-# Decoded text has no NUL, so this line comes back as a row of its own unless a quote swallows it.
+# A line that is added after the text, which has no NUL. It ends up in a cell if a quote is left open.
 _END = "\x00"
 
 

@@ -60,7 +60,7 @@ def with_slack(most: int) -> int:
 
 
 def tidy(text: str) -> str:
-    """Text without the differences that nobody sees."""
+    """Text with single spaces, composed accents and no invisible characters."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
     return " ".join(text.split())

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime, time, timedelta
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -105,6 +106,10 @@ class _Worksheet(Sheet):
         self._book, self._member, self._uncalculated = book, member, uncalculated
 
     def head(self) -> list[Row]:
+        return self._head
+
+    @cached_property
+    def _head(self) -> list[Row]:
         rows: list[Row] = []
         with _parsing(self.place), self._book.archive.open(self._member) as source:
             xml = source.read(_HEAD_BYTES)
@@ -128,7 +133,7 @@ class _Worksheet(Sheet):
             parser = WorksheetParser(xml, self._book)
             rows = [row for row in self._rows(parser) if row.number > header]
             if self._uncalculated and not parser.has_results:
-                _distrust(parser.zero_formulas, rows)
+                _mark_uncalculated(parser.zero_formulas, rows)
             self._spread_merged(parser, rows)
             self._note_hidden(parser, rows)
         return rows
@@ -187,7 +192,7 @@ class _Worksheet(Sheet):
             self.place.note("is hidden, and was read")
 
 
-def _distrust(formulas: list[tuple[int, int]], rows: list[Row]) -> None:
+def _mark_uncalculated(formulas: list[tuple[int, int]], rows: list[Row]) -> None:
     cells = {row.number: row.cells for row in rows}
     for number, column in formulas:
         if number in cells:
@@ -202,7 +207,7 @@ def _count(xml: bytes, tag: bytes) -> int:
 def _without_empty_cells(xml: bytes) -> bytes:
     """Drop cells and rows that are only formatted, of which a sheet can have a million."""
     for tag, empty in ((b"<c", _EMPTY_CELL), (b"<row", _EMPTY_ROW)):
-        # One without an address takes its place from those before it.
+        # Where some have no address, they are placed by counting, so none may be dropped.
         if tag + b">" not in xml and xml.count(tag + b" ") == xml.count(tag + b' r="'):
             xml = empty.sub(b"", xml)
     return xml

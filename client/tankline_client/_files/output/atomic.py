@@ -13,37 +13,37 @@ from tankline_client._files.place import FilePath, Place
 
 def check_writable(path: FilePath) -> None:
     """Raise FileError now if the file could not be written later. Changes nothing."""
-    with _draft(path):
+    with _temporary(path):
         pass
 
 
 @contextmanager
 def replacing(path: FilePath) -> Iterator[BinaryIO]:
-    with _draft(path) as (target, draft):
-        with draft.open("wb") as file:
+    with _temporary(path) as (target, temporary):
+        with temporary.open("wb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        temporary.replace(target)
 
 
 @contextmanager
-def _draft(path: FilePath) -> Iterator[tuple[Path, Path]]:
+def _temporary(path: FilePath) -> Iterator[tuple[Path, Path]]:
     """The file behind any links, and a new one beside it that is gone afterwards."""
     place = Place(os.fspath(path))
     target = Path(os.path.realpath(path))
-    draft = target.parent / f".tankline-{secrets.token_hex(8)}.tmp"
+    temporary = target.parent / f".tankline-{secrets.token_hex(8)}.tmp"
     try:
         _check_target(target, place)
-        draft.touch(exist_ok=False)
+        temporary.touch(exist_ok=False)
         if target.exists():
-            shutil.copymode(target, draft)
-        yield target, draft
+            shutil.copymode(target, temporary)
+        yield target, temporary
     except OSError as error:
         raise place.error(f"cannot be written: {error.strerror}") from None
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
 
 
 def _check_target(target: Path, place: Place) -> None:

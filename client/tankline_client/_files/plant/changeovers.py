@@ -7,7 +7,7 @@ from tankline.v1.problem_pb2 import Operation, Problem, Stage, Unit
 from tankline_client._common.limits import MAX_CHANGEOVERS
 from tankline_client._common.plant import family_of, units_of
 from tankline_client._common.wording import listed, quoted
-from tankline_client._files.cells.sheet import Row, cell_text
+from tankline_client._files.cells.sheet import Row, cell_text, is_dash
 from tankline_client._files.headings import split_unit, squashed
 from tankline_client._files.plant.places import Part, parts_named
 from tankline_client._files.shape.shape import Shape
@@ -48,7 +48,7 @@ def add_changeovers(
     pairs = _matrix(shape, conventions) if shape.layout == "matrix" else _listed(table, conventions)
     for row, column, before, after, duration in pairs:
         before, after = (families.setdefault(name.casefold(), name) for name in (before, after))
-        is_start = before.casefold() not in known and squashed(before) in _START.split()
+        is_start = before.casefold() not in known and (is_dash(before) or squashed(before) in _START.split())
         for part in parts_of[row.number]:
             owner = _owner(problem, part)
             if (first := seen.setdefault((part, before, after), row)) is not row:
@@ -103,6 +103,8 @@ def _note_strangers(
     for name in sorted(strangers):
         if other := alike.get(squashed(name)):
             place.note(f"no product has the family {quoted(name)}; is it {quoted(other)}?")
+        elif name.casefold() in ("*", "all", "any", "other", "others", "default"):
+            place.note(f"{quoted(name)} has no effect: list each pair of families, or give a matrix")
         elif name in befores and name not in afters and is_full:
             place.note(
                 f"no product has the family {quoted(name)}; if it is the state before the first product, "

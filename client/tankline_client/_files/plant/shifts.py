@@ -59,7 +59,7 @@ class _Calendars:
         scopes = [scope for scope in dict.fromkeys((None, Part(part.stage), part)) if scope in said]
         ruling = next((scope for scope in reversed(scopes) if said[scope].sets_shifts), None)
         own = said.get(ruling, Hours())
-        # Whoever says "always" means the breaks of the wider plant too.
+        # "always" also lifts the breaks that the plant or the stage has.
         pausing = scopes[scopes.index(ruling) :] if own.is_always else scopes
         week = WorkingHours(
             shifts=() if own.is_always else tuple(own.shifts),

@@ -15,14 +15,15 @@ _LACKING = {
         lacking.LEAST_WAIT
     ),
     r"(?:numberof)?(?:buffers?|tanks)(?:size|capacity|slots)?|storagecapacity": lacking.TANKS,
-    r".*(?:perday|perweek|pershift)|availablehours|workinghours|shifts?|uptime": lacking.HOURS_A_DAY,
+    r".*(?:per(?:day|week|shift)|(?:min|minutes|hours)day)|hday": lacking.HOURS_A_DAY,
+    r"availablehours|workinghours|shifts?|uptime": lacking.HOURS_A_DAY,
     r"predecessors?|precedence|dependson|successors?": lacking.PRECEDENCE,
     r"(?:transport|transfer|travel)time": lacking.TRANSPORT,
     r"(?:numberof)?(?:operators|workers|staff)": lacking.WORKERS,
     r"harddeadline|latestfinish|latestend": lacking.DEADLINE,
 }
 _ROLES = {
-    "long": ("family", "due_time", "release_time", "priority", "batches", "units"),
+    "long": ("family", "due_time", "release_time", "priority", "batches", "units", "step"),
     "wide": ("family", "due_time", "release_time", "priority", "batches"),
 }
 
@@ -57,6 +58,8 @@ def _advice(shape: Shape, column: int) -> str | None:
     if reason := what_is_lacking(heading):
         return reason
     role = hint(heading)
+    if shape.layout == "stages" and squashed(heading) == "capacity":
+        return f"if it is the number of units, give {option(header, column, 'units')}; {lacking.HOURS_A_DAY}"
     if shape.layout not in ("long", "wide", "orders"):
         return None
     if role == "weight" and "due_time" in table.columns and "priority" not in table.columns:

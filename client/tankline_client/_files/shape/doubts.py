@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from difflib import get_close_matches
-from statistics import median
+from statistics import median, median_low
 
 from tankline_client._common.wording import listed, quoted
 from tankline_client._files.headings import (
@@ -17,7 +17,7 @@ from tankline_client._files.headings import (
 from tankline_client._files.shape.advice import what_is_lacking
 from tankline_client._files.shape.evidence import Evidence, counts_up, plain_number
 from tankline_client._files.shape.given import option
-from tankline_client._files.shape.hints import are_machines, hint, is_process, stem_of
+from tankline_client._files.shape.hints import are_machines, hints_within, is_process, stem_of
 from tankline_client._files.shape.shape import Shape
 from tankline_client._files.tables import lacking
 from tankline_client._files.tables.draft import PRODUCT_FIELDS
@@ -73,22 +73,33 @@ class _Doubts:
         self._before: dict[int, list[float]] = {}
         sums = [0.0] * max(map(len, numbers.values()), default=0)
         for column, own in numbers.items():
-            self._before[column], sums = sums, [a + b for a, b in zip(sums, own, strict=True)]
+            self._before[column] = sums
+            if not self._is_outsized(column):
+                sums = [a + b for a, b in zip(sums, own, strict=True)]
 
     def of(self, column: int) -> str | None:
         table = self._table
         heading = table.headings[column] if table.header.lines else ""
         if reason := what_is_lacking(heading):
             return reason
-        if hint(heading) == "setup":
+        suggested = hints_within(heading)
+        if "setup" in suggested:
             return 'it may be a setup, which the role "STAGE setup" adds to a stage'
+        if squashed(heading) in ("wait", "waiting", "waittime", "waitingtime", "storagetime"):
+            return "it may be the longest wait, which is max_storage_time"
         stem = stem_of(heading)
         if is_process(heading) or are_machines([heading]) or (stem is not None and self._stems[stem] > 1):
             return None
+        if suggested & {"quantity", "due_time"}:
+            return "its heading has a word for a quantity or a due time"
         if by_values := self._by_values(column):
             return by_values
         numbered = max((count for other, count in self._stems.items() if other is not None), default=0)
         return "the other stages are numbered" if heading and numbered > 1 and stem is None else None
+
+    def _is_outsized(self, column: int) -> bool:
+        others = [typical for other, typical in self._medians.items() if other != column]
+        return bool(others) and self._medians.get(column, 0) >= _OUTSIZED * median_low(others)
 
     def _by_values(self, column: int) -> str | None:
         own, before = self._numbers[column], self._before[column]
@@ -97,7 +108,7 @@ class _Doubts:
             return None
         if len(own) > 2 and counts_up(own) and own[0] <= 1:
             return "it counts the rows"
-        if self._medians[column] >= _OUTSIZED * median(others) and not self._table.unit(column):
+        if self._is_outsized(column) and not self._table.unit(column):
             return "its numbers are far larger than the others, like a quantity or a due time"
         if list(self._numbers).index(column) > 1:
             if all(map(math.isclose, own, before)):
@@ -150,7 +161,12 @@ def _note_if_triangles(shape: Shape, numbers: dict[int, list[float]]) -> None:
         three = shape.times[first : first + 3]
         keys = [times.stage.casefold() for times in three]
         rows = zip(*(numbers[times.fields["duration"]] for times in three), strict=True)
-        if shared_length(keys) < 2 or keys[0][-1].isdigit() or any(list(row) != sorted(row) for row in rows):
+        if (
+            shared_length(keys) < 2
+            or keys[0][-1].isdigit()
+            or keys[1].endswith("ii")
+            or any(list(row) != sorted(row) for row in rows)
+        ):
             return
     names = listed([quoted(times.stage) for times in shape.times[:3]])
     shape.table.place().note(

@@ -6,10 +6,10 @@ from itertools import islice, pairwise
 from tankline_client._common.clock import unit_symbol
 from tankline_client._files.cells.numbers import number_text
 from tankline_client._files.cells.sheet import Cell, Row, cell_text
-from tankline_client._files.tables.values import is_blank, is_skip, looks_like_time
+from tankline_client._files.tables.values import is_blank, is_nothing, is_skip, looks_like_time
 
 # Enough cells to tell numbers from names.
-_SAMPLE = 2_000
+_SAMPLE = 300
 _MEASURES = {
     "kg",
     "g",
@@ -49,17 +49,23 @@ def plain_number(cell: Cell) -> float | None:
 class Evidence:
     def __init__(self, rows: Sequence[Row]) -> None:
         self.rows = rows
+        self._samples: dict[int, list[Cell]] = {}
         self._keys: dict[int, list[str]] = {}
 
     def sample(self, column: int) -> list[Cell]:
         """The first cells that say something."""
+        if column not in self._samples:
+            self._samples[column] = self._sample(column)
+        return self._samples[column]
+
+    def _sample(self, column: int) -> list[Cell]:
         cells = (row.cell(column) for row in self.rows)
         return list(
             islice((c for c in cells if c is not None and not is_blank(c) and not is_skip(c)), _SAMPLE)
         )
 
     def has_times(self, column: int) -> bool:
-        cells = self.sample(column)
+        cells = [cell for cell in self.sample(column) if not is_nothing(cell)]
         return bool(cells) and 2 * sum(map(looks_like_time, cells)) >= len(cells)
 
     def has_names(self, column: int) -> bool:
@@ -81,7 +87,9 @@ class Evidence:
 
     def keys(self, column: int) -> list[str]:
         if column not in self._keys:
-            self._keys[column] = [cell_text(row.cell(column)).casefold() for row in self.rows]
+            cells = [row.cell(column) for row in self.rows]
+            known = {cell: cell_text(cell).casefold() for cell in set(cells)}
+            self._keys[column] = [known[cell] for cell in cells]
         return self._keys[column]
 
     def distinct(self, *columns: int) -> int:

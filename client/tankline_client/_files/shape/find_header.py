@@ -2,12 +2,14 @@
 
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 
 from tankline_client._files.cells.sheet import Row, Sheet, cell_text
 from tankline_client._files.headings import VERTICES, meaning, split_unit, squashed
 from tankline_client._files.place import column_letters
 from tankline_client._files.shape.evidence import counts_up, is_value, plain_number
 from tankline_client._files.shape.hints import field_of, hint, stem_of
+from tankline_client._files.tables.draft import PRODUCT_FIELDS
 from tankline_client._files.tables.header import Header, find_header, with_units
 
 _OF_TIMES = (*VERTICES, "duration", "setup", "max_storage_time")
@@ -46,18 +48,14 @@ def header_by_values(sheet: Sheet) -> Header | None:
     if not valued:
         return None
     width = max(Counter(len(row.cells) for row in valued).most_common(), key=lambda pair: pair[::-1])[0]
-    for row, below in zip(rows, [*rows[1:], None], strict=True):
-        if len(row.cells) < max(2, width) or below is None:
-            if below is None and row in valued:
-                break
-            continue
+    for row, below in pairwise(rows):
         if row not in valued:
             # Of two rows of words, the lower is the header, unless it is the upper one's second row.
-            if below in valued or below.cells[0] is None:
-                return with_units(Header(sheet, row.number, [*map(cell_text, row.cells)], [row]), below)
-        elif _is_numbered_header(row, [other for other in valued if other.number > row.number]):
-            return Header(sheet, row.number, [*map(cell_text, row.cells)], [row])
-        else:
+            if len(row.cells) >= max(2, width - 1) and (below in valued or below.cells[0] is None):
+                return with_units(Header(sheet, row.number, _headings(row, below, width), [row]), below)
+        elif len(row.cells) >= max(2, width):
+            if _is_numbered_header(row, [other for other in valued if other.number > row.number]):
+                return Header(sheet, row.number, [*map(cell_text, row.cells)], [row])
             break
     data = [row for row in valued if len(row.cells) > 1 and 2 * len(row.cells) > width]
     if not data:
@@ -67,28 +65,39 @@ def header_by_values(sheet: Sheet) -> Header | None:
     return Header(sheet, data[0].number - 1, letters, [])
 
 
+def _headings(row: Row, below: Row, width: int) -> list[str]:
+    """One short, they lack that of the names: at the end, or at the start as R writes them."""
+    headings = [*map(cell_text, row.cells)]
+    if len(headings) == width - 1 and len(below.cells) == width:
+        if not is_value(below.cells[-1]) and is_value(below.cells[0]):
+            return [*headings, ""]
+        if not is_value(below.cells[0]) and all(map(is_value, below.cells[1:])) and not field_of(headings[0]):
+            return ["", *headings]
+    return headings
+
+
 def _is_numbered_header(row: Row, below: list[Row]) -> bool:
     """Whether a row that has numbers is a header, as ",0,1,2" and "Job,1,2,3" are."""
     if not below:
         return False
-    for column, cell in enumerate(row.cells):
-        under = [other.cell(column) for other in below]
-        is_word = cell is not None and not is_value(cell) and all(map(is_value, under))
-        # A word that follows a number is more likely a mistyped time.
-        if is_word and not (column and is_value(row.cells[column - 1])):
-            return True
-    first = next(column for column, cell in enumerate(below[0].cells) if cell is not None)
-    corner = row.cell(first)
-    if corner is None:
+    words = [c for c, cell in enumerate(row.cells) if cell is not None and not is_value(cell)]
+    if sum(all(is_value(other.cell(column)) for other in below) for column in words) > 1:
         return True
+    first = next(column for column, cell in enumerate(below[0].cells) if cell is not None)
+    corner, side = row.cell(first), [other.cell(first) for other in below]
     numbers = [number for number in map(plain_number, row.cells) if number is not None]
+    are_counted = counts_up(numbers) and numbers[0] <= 1
     if is_value(corner):
-        return counts_up(numbers) and (numbers[0] == 0 or (numbers[0] == 1 and len(numbers) > 3))
+        return are_counted and (numbers[0] == 0 or len(numbers) > 3)
     if field_of(cell_text(corner)) in ("product", "order", "stage"):
         return True
-    stems = {stem_of(cell_text(other.cell(first))) for other in below}
+    if all(map(is_value, side)):
+        # Among bare numbers, one odd cell is as likely a mistyped time as a corner.
+        return are_counted or counts_up([plain_number(cell) or 0.0 for cell in side])
+    stems = {stem_of(cell_text(cell)) for cell in side}
     stands_out = len(stems) == 1 and stem_of(cell_text(corner)) not in stems
-    return counts_up(numbers) and numbers[0] <= 1 and (stands_out or len(numbers) > 3)
+    has_more_words = any(all(is_value(other.cell(c)) for other in below) for c in words) and are_counted
+    return corner is None or has_more_words or (are_counted and (stands_out or len(numbers) > 3))
 
 
 def _is_mistaken(known: Header, guessed: Header) -> bool:
@@ -118,7 +127,8 @@ def _with_second_row(header: Header, rows: list[Row]) -> Header:
         upper = [*map(cell_text, above.cells)]
         named = [heading for heading in headings if heading]
         is_grouped = any(field_of(text) in _OF_TIMES for text in (*upper, *named))
-        if sum(map(bool, upper)) > 1 and is_grouped and (len(set(named)) < len(named) or not headings[0]):
+        has_gap = not headings[0] or any(field_of(text) in PRODUCT_FIELDS for text in upper[len(headings) :])
+        if sum(map(bool, upper)) > 1 and is_grouped and (len(set(named)) < len(named) or has_gap):
             header = Header(header.sheet, header.number, _joined(upper, headings), [above, *header.lines])
     # pandas puts the heading of the names in a row of its own.
     if below and len(below.cells) == 1 and len(header.lines) > 1 and not header.headings[0]:

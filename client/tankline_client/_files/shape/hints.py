@@ -21,33 +21,34 @@ _HEADINGS = {
     "arbeitsgang vorgang anlage prozess schritt etapa fase maquina operacion proceso etape poste macchina "
     "operazione operacao maszyna etap operacja stroj makine этап станок операция 工序 机器 设备 工程 機械 "
     "공정",
-    "duration": "run runtime running runningtime runduration processing proctime processingtimes "
-    "processtimes cycletime operationtime machiningtime machinetime productiontime worktime times durations "
-    "pt minutes hours dauer zeit bearbeitungszeit laufzeit duracion tiempo duree temps duracao tempo durata "
-    "czas doba sure duur tijd время длительность 时间 加工时间 工时 時間 시간",
+    "duration": "run proc cycle bearbeiten bearbeitung runtime running runningtime runduration processing "
+    "proctime processingtimes processtimes cycletime operationtime machiningtime machinetime productiontime "
+    "worktime times durations pt minutes hours dauer zeit bearbeitungszeit laufzeit duracion tiempo duree "
+    "temps duracao tempo durata czas doba sure duur tijd время длительность 时间 加工时间 工时 時間 시간",
     "setup": "setup setuptime setuptimes setupduration changeover changeovertime cleaningtime preptime "
     "preparationtime teardown teardowntime rustzeit ruestzeit rusten tiempodepreparacion reglage "
     "przezbrojenie 准备时间 段取り",
     "family": "type producttype category class colour color flavour flavor allergen familie gruppe familia "
     "famille famiglia rodzina tipo typ",
-    "due_time": "dueday dueby dueat duedates duetimes deliverydate shipdate needdate requireddate "
-    "promisedate promiseddate dj termin liefertermin lieferdatum fallig falligkeit frist fechadeentrega "
-    "fechaentrega fechalimite vencimiento plazo echeance datedelivraison datelimite delai prazo "
-    "datadeentrega scadenza datadiconsegna terminrealizacji leverdatum teslimtarihi срок 交期 交货期 "
-    "截止日期 納期 납기",
+    "due_time": "dueday livraison entrega consegna lieferung teslim dueby dueat duedates duetimes "
+    "deliverydate shipdate needdate requireddate promisedate promiseddate dj termin liefertermin lieferdatum "
+    "fallig falligkeit frist fechadeentrega fechaentrega fechalimite vencimiento plazo echeance "
+    "datedelivraison datelimite delai prazo datadeentrega scadenza datadiconsegna terminrealizacji "
+    "leverdatum teslimtarihi срок 交期 交货期 截止日期 納期 납기",
     "release_time": "releasedates releasetimes arrivaltime arrivaldate readydate startdate notbefore rj "
     "fruhesterstart fechadeinicio 到达时间",
     "priority": "prio importance urgency penalty tardinessweight wj prioritat prioridad priorite prioridade "
     "priorita priorytet prioriteit oncelik приоритет 优先级 優先度",
     "weight": "weight weights gewicht peso poids waga вес 权重 重量",
     "batches": "lots numberoflots nbatches numbatches runs repeats chargen lotes lotti partie 批数",
-    "quantity": "quantity qty amount demand lotsize orderquantity orderqty ordersize pieces pcs menge "
+    "quantity": "quantity qty qte amount demand lotsize orderquantity orderqty ordersize pieces pcs menge "
     "anzahl stuck stuckzahl losgrosse bestellmenge cantidad unidades piezas quantite quantidade quantita "
     "pezzi ilosc sztuk liczba mnozstvi pocet aantal hoeveelheid antal maara miktar adet mennyiseg jumlah "
     "количество 数量 數量 個数 수량",
     "units": "count numberofunits numberofmachines noofunits noofmachines numunits nummachines nunits "
     "nmachines unitcount machinecount parallelunits parallelmachines parallel unitnames machinenames "
     "maschinen anzahlmaschinen maquinas",
+    "step": "op opno opnr opnumber opseq operationno operationnumber operationseq",
     "last_family": "lastfamily lastproduct lastmade previousfamily initialfamily currentfamily",
 }
 # They follow a word for a product or an order, as in "Job No." and "order_id".
@@ -80,6 +81,14 @@ def hint(heading: str) -> str | None:
     stem = _OF_A_NAME.sub("", word)
     role = _HINTS.get(stem) or (found.field if stem != word and (found := meaning(stem)) else None)
     return role if role in ("product", "order", "stage") else None
+
+
+def hints_within(heading: str) -> set[str]:
+    """What the single words of a heading suggest, also with an ending such as that of "Miktarı"."""
+    stems = {
+        _plain(word)[:length] for word in words(heading) for length in (len(word), max(5, len(word) - 1))
+    }
+    return {_HINTS[stem] for stem in stems if stem in _HINTS}
 
 
 def field_of(heading: str) -> str | None:

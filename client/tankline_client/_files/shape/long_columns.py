@@ -155,7 +155,7 @@ def _has_stage_and_duration(columns: Columns) -> bool:
     texts = [c for c in free if evidence.has_names(c) and not evidence.repeats(products[0], c)]
     texts = [c for c in texts if evidence.repeats(c) or evidence.distinct(products[0]) == 1]
     numbers = [c for c in free if evidence.has_times(c) and field_of(columns.header.headings[c]) is None]
-    stage = stages or columns.hinted("stage") or texts
+    stage = stages or columns.hinted("stage") or texts or columns.hinted("step")
     duration = durations or columns.hinted("duration") or (numbers if len(numbers) == 1 else [])
     if not stage:
         return False
@@ -168,6 +168,8 @@ def _has_stage_and_duration(columns: Columns) -> bool:
         return False
     if not stages:
         columns.assume(stage[0], "stage", "the stage of each row")
+        for column in filter(evidence.has_times, columns.hinted("step")[:1]):
+            columns.assume(column, "step", "the place of each stage in the route", other="ignore")
     if not durations:
         columns.assume(duration[0], "duration", "the duration")
     return True

@@ -32,8 +32,9 @@ def products_shape(
     """`declared` has the keys of the stages that a table of stages lists."""
     header = _header(sheet)
     rows = sheet.body(header.number, _most_rows(header, given))
-    data = [row for row in rows if not is_caption(row, header)]
-    if transpose is None and not long_columns.is_long(header):
+    may_turn = not long_columns.is_long(header) if transpose is None else transpose
+    data = [row for row in rows if not is_caption(row, header)] if may_turn else []
+    if transpose is None and may_turn:
         transpose = _should_turn(header, data, declared)
     if transpose and data:
         header = _header(turned(header, data))
@@ -81,7 +82,7 @@ def _most_rows(header: Header, given: GivenRoles) -> int:
     fields += [role.field for role in given.of(header, "products", long_columns.ROLES).values()]
     stages = sum(field in ("stage", "step", "unit") for field in fields)
     if "unit" in fields or fields.count("stage") > 1:
-        return MAX_UNIT_OPTIONS
+        return MAX_UNIT_OPTIONS + MAX_OPERATIONS
     first = Evidence([row for row in header.sheet.head() if row.number > header.number])
     return (
         MAX_OPERATIONS

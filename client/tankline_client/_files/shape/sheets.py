@@ -132,10 +132,16 @@ def _set_orders_apart(roles: dict[str, list[Sheet]], picked: Sheet | None) -> No
             is_orders = any(recipes) or any(_has_times(other) for other in unknown if other is not sheet)
         if is_orders:
             roles["products" if sheet in roles["products"] else "unknown"].remove(sheet)
-            roles["orders"].append(sheet)
+            roles["orders" if is_named or _says_how_many_or_when(sheet) else "unknown"].append(sheet)
     if named := [sheet for sheet in roles["orders"] if _title(sheet) in _OF_ORDERS.split()]:
         roles["unknown"] += [sheet for sheet in roles["orders"] if sheet not in named]
         roles["orders"] = named
+
+
+def _says_how_many_or_when(sheet: Sheet) -> bool:
+    header = products_header(sheet)
+    fields = {field_of(heading) for heading in header.headings} if header else set()
+    return not fields.isdisjoint(("batches", "quantity", "due_time", "release_time", "priority"))
 
 
 def _products(roles: dict[str, list[Sheet]], sheets: list[Sheet], place: Place) -> Sheet:

@@ -32,7 +32,7 @@ _SHIFT_HEADINGS = {
     "holiday": "holiday holidays date dates closedon",
     "from": "from start begin downfrom servicefrom downtimefrom closedfrom servicestart",
     "to": "to until end downto serviceto downtimeto closedto closeduntil serviceend",
-    IGNORE: "note notes comment remark reason name description",
+    IGNORE: "note notes comment comments remark remarks reason name description",
 }
 _SHIFT_ROLES = {word: role for role, headings in _SHIFT_HEADINGS.items() for word in headings.split()}
 _WHEN = re.compile(r"\d|always|daily|week|\b(?:mon|tue|wed|thu|fri|sat|sun)", re.IGNORECASE)
@@ -87,18 +87,23 @@ def _check_single_units(columns: Columns) -> None:
 def _check_availability(columns: Columns) -> None:
     """An "availability" of 480 is more often minutes a day than the time at which a stage is free."""
     for column in columns.having("available_time"):
-        if column in columns.given or columns.word(column) not in ("available", "availability"):
-            continue
-        if not columns.evidence.has_times(column):
+        word, evidence = columns.word(column), columns.evidence
+        if column in columns.given or word == "availablefrom":
             continue
         ignore = f"{lacking.HOURS_A_DAY}, with {columns.option(column, IGNORE)}"
-        numbers = columns.evidence.numbers(column)
-        if len(numbers) > 1 and min(numbers) > 0:
+        if any(cell_text(cell).endswith("%") for cell in evidence.sample(column)):
+            raise columns.place(column).error(f"cannot be a share of the time; {ignore}")
+        # Some stage is usually free from the start.
+        numbers = evidence.numbers(column)
+        are_all_late, is_vague = len(numbers) > 1 and min(numbers) > 0, word != "availabletime"
+        if are_all_late and is_vague:
             raise columns.place(column).error(
-                f"may be how long each stage works in a day, or the time from which it is free. For the "
+                "may be how long each stage works in a day, or the time from which it is free. For the "
                 f"second, give {columns.option(column, 'available_time')}; {ignore}"
             )
-        columns.place(column).note(f"was read as the time from which the stage is free; {ignore}")
+        is_exact = columns.header.headings[column].casefold().startswith("available_time")
+        if evidence.has_times(column) and (is_vague or (are_all_late and not is_exact)):
+            columns.place(column).note(f"was read as the time from which the stage is free; {ignore}")
 
 
 def changeovers_shape(sheet: Sheet, given: GivenRoles) -> Shape:

@@ -12,6 +12,8 @@ from tankline_client._files.shape.evidence import Evidence, is_value
 from tankline_client._files.tables.draft import PRODUCT_FIELDS
 from tankline_client._files.tables.header import Header
 
+_REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "description")
+
 
 class _TurnedSheet(Sheet):
     """Row n is the sheet's nth column, and its places point at the cells of the file."""
@@ -42,7 +44,13 @@ def turned(header: Header, rows: list[Row]) -> Sheet:
     """The table with its rows as columns, without any title above it."""
     if not header.lines:
         return _TurnedSheet(header.sheet, rows)
-    names: list[Cell] = [heading or None for heading in header.headings]
+    names: list[Cell] = [
+        None if squashed(heading) in _REMARKS else heading or None for heading in header.headings
+    ]
+    for column, heading in enumerate(header.headings):
+        if squashed(heading) in _REMARKS:
+            header.place(column=column).note("was left out")
+            rows = [Row(row.number, [*row.cells[:column], None, *row.cells[column + 1 :]]) for row in rows]
     corner = _side(header, rows)
     if not all(is_value(row.cell(corner)) for row in rows) or _corner_field(header.headings[corner]):
         # Whatever the corner says, it now stands over the names of the products.
@@ -58,6 +66,9 @@ def stages_run_down(header: Header, rows: list[Row], declared: Collection[str]) 
     evidence = Evidence(rows)
     side = _names([cell_text(row.cell(corner)) for row in rows])
     top = _names(header.headings[corner + 1 :]) if header.lines else []
+    named = [c for c, heading in enumerate(header.headings) if _corner_field(heading) == "product"]
+    if named and corner not in named:
+        return None if hints.are_machines([cell_text(row.cell(named[0])) for row in rows]) else False
     if not side or evidence.repeats(corner):
         return False
     if any(_is_of_a_product(header, evidence, column) for column in range(corner + 1, len(header.headings))):
@@ -73,7 +84,10 @@ def stages_run_down(header: Header, rows: list[Row], declared: Collection[str]) 
         if said == "stage" and (hints.may_be_stages(side) or hints.are_machines(side)):
             return True
         return None if hints.are_machines(side) else False
-    if said == "stage" or hints.are_machines(side):
+    fields = {
+        found.field for row in rows if (found := meaning(cell_text(row.cell(corner)))) and not found.weak
+    }
+    if said == "stage" or hints.are_machines(side) or fields & {"due_time", "priority", "batches"}:
         return True
     if said is None:
         return hints.are_jobs(top) or hints.may_be_stages(side)
@@ -85,12 +99,14 @@ def stages_run_down(header: Header, rows: list[Row], declared: Collection[str]) 
         return is_textbook or hints.may_be_stages(side) or None
     if hints.may_be_stages(side):
         return (is_textbook and hints.are_labels(top)) or None
-    return False
+    return None if hints.are_labels(top) and any(hints.are_machines([name]) for name in side) else False
 
 
 def _is_of_a_product(header: Header, evidence: Evidence, column: int) -> bool:
     """Whether a column is one that only a row for each product has, such as "due" or "Mix low"."""
     heading = split_unit(header.headings[column])[0] if header.lines else ""
+    if squashed(heading) in _REMARKS:
+        return False
     field = hints.field_of(heading)
     split = split_suffix(heading)
     is_vertex = (
@@ -114,7 +130,9 @@ def _side(header: Header, rows: list[Row]) -> int:
 
 def _names(texts: list[str]) -> list[str]:
     """Without those that name a field, such as "due"."""
-    return [split_unit(text)[0] for text in texts if text and not meaning(text)]
+    return [
+        split_unit(text)[0] for text in texts if text and not meaning(text) and squashed(text) not in _REMARKS
+    ]
 
 
 def _corner_field(corner: str) -> str | None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from tankline_client._common.limits import MAX_PRODUCTS
+from tankline_client._common.limits import MAX_PRODUCTS, size_fault
 from tankline_client._common.wording import listed, quoted
 from tankline_client._files.cells.sheet import cell_text, with_slack
 from tankline_client._files.headings import (
@@ -67,6 +67,8 @@ def wide_shape(columns: Columns, declared: Collection[str]) -> Shape:
             'has no durations: it needs the columns "stage" and "duration", or a column for each stage; '
             '--column "HEADING=ROLE" gives a column its role, and --transpose turns the table round'
         )
+    if fault := size_fault(0, len(shape.times)):
+        raise table.sheet.place.error(fault)
     if setups := [c for c, role in roles.items() if role.field == "setup"]:
         table.place().note(
             f"setups were added to the durations, so each begins once the product is there: "

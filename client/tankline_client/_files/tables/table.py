@@ -161,7 +161,7 @@ class Table:
 
 def is_caption(row: Row, header: Header) -> bool:
     """Whether a row is a remark, or the header over again."""
-    return _is_comment(row) or any(row.cells == line.cells for line in header.lines)
+    return _is_comment(row) or row.cells in [line.cells for line in header.lines]
 
 
 def _is_comment(row: Row) -> bool:

@@ -55,7 +55,7 @@ class Conventions:
     unit: str
     # Whether `unit` is known to be that of plain numbers too.
     stated: bool
-    # Whether only a heading says so, which may speak for its own column alone.
+    # Whether `unit` comes from the heading of one column, and so may not hold for the others.
     borrowed: bool = False
     plain: Place | None = None
 
@@ -121,7 +121,13 @@ class Values:
 
     def durations(self, column: int) -> list[float | Skip | None]:
         span = partial(self._span, column, self._table.unit(column))
-        return self._table.read(column, lambda cell: SKIP if is_skip(cell) else span(cell))
+
+        def parse(cell: Cell) -> float | Skip:
+            if is_nothing(cell):
+                raise ValueError('is not a number; write "-" if the product skips the stage')
+            return SKIP if is_skip(cell) else span(cell)
+
+        return self._table.read(column, parse)
 
     def date(self, cell: Cell) -> datetime | None:
         if isinstance(cell, str):
@@ -220,7 +226,7 @@ class Values:
         return self._span(column, self._table.unit(column), cell)
 
     def _moment(self, column: int, cell: Cell) -> float:
-        # What was released or available before the start is so at the start.
+        # Nothing happens before the start, so an earlier time counts as 0.
         return max(0.0, self._since_start(column, cell))
 
     def _due(self, column: int, cell: Cell) -> float:
@@ -259,6 +265,11 @@ def is_blank(cell: Cell) -> bool:
 
 def is_skip(cell: Cell) -> bool:
     return isinstance(cell, str) and (cell.casefold() in _SKIPS or is_dash(cell))
+
+
+def is_nothing(cell: Cell) -> bool:
+    """Whether it is a mark that may mean a skip, but is not clear enough to be read as one."""
+    return isinstance(cell, str) and cell.casefold() in ("x", "×", "none", "no", "nil", "/", ".")
 
 
 def _without_minus(cell: Cell) -> Cell:

@@ -23,6 +23,17 @@ NUMBERED = "1,6,3\n2,2,7\n3,8,5\n"
         ("Tuote,Mix,Pack\n" + ROWS, "A B C", "Mix Pack"),
         ("Tuote,Sekoitus,Pakkaus\n" + NUMBERED, "1 2 3", "Sekoitus Pakkaus"),
         ("Tuote,M1,M2\n17,6,3\n4,2,7\n23,8,5\n", "17 4 23", "M1 M2"),
+        ("Mix,Pack\n" + ROWS, "A B C", "Mix Pack"),
+        ("Mix,Pack,\n6,3,A\n2,7,B\n8,5,C\n", "A B C", "Mix Pack"),
+        ("Machine,A,B,C,Remarks\nX,6,2,8,old\nY,3,7,5,\n", "A B C", "X Y"),
+        ("product,A,B,C\nX,6,2,8\nY,3,7,5\npriority,1,1,2\n", "A B C", "X Y"),
+        (",Processing time,,Due date\nJob,X,Y,\nA,6,3,9\nB,2,7,9\nC,8,5,9\n", "A B C", "X Y"),
+        ("job,setup_1,proc_1,setup_2,proc_2\nA,1,5,0,3\nB,1,1,2,5\nC,0,8,0,5\n", "A B C", "1 2"),
+        (
+            "Job No,Op No,Machine No,Time\n1,2,7,3\n1,1,9,6\n2,1,9,2\n2,2,7,7\n3,1,9,8\n3,2,7,5\n",
+            "1 2 3",
+            "9 7",
+        ),
         ("Tuote,1,2\n" + NUMBERED, "1 2 3", "1 2"),
         ("Tuote,Mix,Pack\nItem,6,3\nB,2,7\nC,8,5\n", "Item B C", "Mix Pack"),
         ("Job \\ Machine,M1,M2\n" + ROWS, "A B C", "M1 M2"),
@@ -61,6 +72,11 @@ def test_a_usual_shape_is_read_unaided(read, form, text, products, stages):
     assert product_names(problem) == products.split()
     assert stage_names(problem) == [name.replace("_", " ") for name in stages.split()]
     assert modes(problem) == TIMES
+
+
+@pytest.mark.parametrize("cell", ["", "#DIV/0!", "about 6", "NaN"])
+def test_a_bad_cell_does_not_make_a_header_of_the_first_row_of_times(read, cell):
+    assert read.refusal(f"{cell},3,4\n2,7,5\n8,5,1\n").startswith("plan, row 1, column A: ")
 
 
 def test_numbers_with_spaces_between_them_are_a_table(read):
@@ -126,6 +142,16 @@ def test_a_column_with_an_unknown_heading_is_judged_by_its_values(read, values, 
 def test_a_long_process_or_a_column_like_the_others_raises_no_doubt(read):
     read("job,Sekoitus,Pakkaus,Xyz,Ferment\nA,6,3,4,600\nB,2,7,5,700\n")
     assert not read.notes
+
+
+@pytest.mark.parametrize("heading", ["Sipariş Miktarı", "Wait", "Oven setup", "Latest finish"])
+def test_a_heading_that_has_a_word_for_something_else_is_pointed_out(read, heading):
+    read(f"job,Mix,Pack,{heading}\nA,6,3,2\nB,2,7,5\n")
+    assert f'("{heading}"): was read as a stage, but' in read.notes
+
+
+def test_a_stage_that_is_mostly_crossed_out_is_not_dropped(read):
+    assert 'write "-" if the product skips' in read.refusal("job,Mix,Cook\nA,1,x\nB,1,x\nC,1,2\n")
 
 
 def test_a_column_among_numbered_stages_is_pointed_out(read):
