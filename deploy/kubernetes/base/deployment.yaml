@@ -68,7 +68,7 @@ spec:
               memory: 1Gi
             limits:
               memory: 2Gi
-          # A new pod compiles the solver for its node's processor before it is ready.
+          # On a processor that cannot run the image's kernels, a new pod compiles its own first.
           startupProbe:
             grpc:
               port: 50052
