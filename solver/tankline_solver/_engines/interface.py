@@ -8,7 +8,7 @@ the unit orders that a candidate stands for.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,6 +49,8 @@ class WalkParameters:
 
     # The share of the work that destroys and rebuilds, which crosses plateaus. The rest anneals.
     rebuilding: float
+    # The least number of particles in a long cooling. More search more widely, but each cools faster.
+    particles: int = 4
     # The share of annealing's tries that swap long stretches. It needs tails.
     swaps: float = 0.0
     anneal_cooling: Cooling
@@ -79,6 +81,32 @@ class Beams:
     beats_neh: bool
 
 
+class Refiner(Protocol):
+    """One thread's search among solutions, which reaches those that no candidate stands for."""
+
+    def begin(self, solution: Solution) -> None: ...
+
+    def advance(self, workspace: Workspace, cooled: float, nanoseconds: float) -> None:
+        """Search for about that long. `cooled` runs from 0 to 1."""
+
+    @property
+    def score(self) -> float:
+        """That of the best solution since `begin`. It compares only with those of the other threads."""
+
+    def best(self) -> Solution: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Refiners:
+    """A refiner for each thread."""
+
+    each: Sequence[Refiner]
+    # Their share of a cycle.
+    share: float
+    # Whether they can improve on how the products at the front of every candidate are booked.
+    moves_front: bool
+
+
 class Engine(Protocol):
     """A plant, an objective and a start, ready to be searched."""
 
@@ -106,6 +134,12 @@ class Engine(Protocol):
 
     def beams(self, threads: int) -> Beams | None:
         """The beam search that suits the plant, if any does."""
+
+    def refiners(self, threads: int) -> Refiners | None:
+        """The refiners that suit the plant, if any do."""
+
+    def book_front_as_in(self, solution: Solution) -> None:
+        """In new workspaces, the products at the front take the units and the orders of this solution."""
 
     @property
     def lanes(self) -> int: ...
@@ -155,6 +189,13 @@ class Engine(Protocol):
 
     def objective_of(self, solution: Solution) -> float:
         """The objective that `evaluate` would give."""
+
+
+def count(workspace: Workspace, *, evaluations: int, work: int = 0) -> None:
+    """Add what was done outside the kernel to a workspace's counts."""
+    state = cast(Any, workspace.state)
+    state["evaluations"] += evaluations
+    state["work"] += work
 
 
 def followed_by_rest(start: Order, order: Order) -> Order:

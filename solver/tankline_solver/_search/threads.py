@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from .._engines.interface import Engine
+from .._engines.interface import Engine, count
 from .._engines.workspace import Workspace
 from .tuning import GENERATION
 
@@ -18,15 +18,17 @@ class Threads:
     If `paced`, a thread on a faster core does more so that it need not wait, and results no longer repeat.
     """
 
-    def __init__(self, count: int, *, paced: bool) -> None:
-        self.count, self._paced = count, paced
+    def __init__(self, threads: int, *, paced: bool) -> None:
+        self.count, self._paced = threads, paced
         self.workspaces: list[Workspace] = []
-        self._paces = [1.0] * count
-        self._pool = ThreadPoolExecutor(max(1, count - 1), "tankline-search")
+        self._paces = [1.0] * threads
+        self._pool = ThreadPoolExecutor(max(1, threads - 1), "tankline-search")
 
     def equip(self, engine: Engine) -> None:
-        """Give each thread a workspace."""
-        self.workspaces = [engine.new_workspace(thread) for thread in range(self.count)]
+        """Give each thread a new workspace. The evaluations so far stay counted."""
+        workspaces = [engine.new_workspace(thread) for thread in range(self.count)]
+        count(workspaces[0], evaluations=sum(old.evaluations for old in self.workspaces))
+        self.workspaces = workspaces
 
     def on_each(self, work: Callable[[int, Workspace], Outcome]) -> list[Outcome]:
         """Call `work` with each thread's number and workspace, at the same time."""

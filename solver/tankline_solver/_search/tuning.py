@@ -76,14 +76,20 @@ class SwarmParameters:
     growth: int = 5
     # How often in a cooling the worst particles jump to the elite. More converges sooner, and narrows sooner.
     selections: int = 40
-    # More particles search more widely, but each cools faster.
-    usual_size: int = 4
+    # More particles search more widely, but each cools faster. An `elite_fraction` needs a few of them.
+    least_size_with_elite: int = 4
     largest_size: int = 8
     # The best candidates of this many coolings are kept for the distribution to learn from.
     remembered: int = 16
     stagnation_generations: int = 50
     # With more products than this, a cooling is too short to mend what a crossover breaks.
     most_products_to_cross: int = 150
+    # This far into their work, all refiners go on from the best solution. Sooner wastes less, and risks more.
+    refiners_meet: float = 0.6
+    # Before the swarm starts, refiners get this share of the time, and at most this many generations, for
+    # the products that have begun.
+    front_share: float = 0.1
+    front_generations: int = 25
     # The threads of ITERATED_GREEDY go on from their common best after this many generations.
     meeting_generations: int = 50
 

@@ -15,6 +15,9 @@ from .._engines.flexible.exact import Exact
 from .._engines.flexible.kernel import entries as flexible_entries
 from .._engines.flexible.kernel import tables as flexible_tables
 from .._engines.flexible.kernel import variants as flexible_variants
+from .._engines.flexible.refine.anneal import AnnealingRefiner
+from .._engines.flexible.refine.dispatch import DispatchRefiner, suits_dispatching
+from .._engines.interface import Refiner
 from .._engines.line.beams.forward import ForwardBeam
 from .._engines.line.beams.nodes import BeamPlant
 from .._engines.line.beams.two_ended import TwoEndedBeam
@@ -34,6 +37,7 @@ from .._model.plant import Plant, fuzzify
 from .._model.repair import repair
 from .._model.schedule import evaluate
 from .._model.simulation import simulate
+from .._model.storage import Storage
 from .._native.random import new_random
 from .._native.records import dtype_of
 from .._search.operators.descent import polish
@@ -69,7 +73,9 @@ def parts_to_search(plant: Plant, objective: Objective, algorithm: Algorithm) ->
             needed.add("no-wait")
     else:
         name = flexible_tables.variant_of(plant, objective).name
-        needed |= {name, f"{name}-search", "exact"}
+        needed |= {name, f"{name}-search", "exact", "flexible-annealing"}
+        if suits_dispatching(plant, objective):
+            needed.add("flexible-dispatching")
     return [part for part in PARTS if part in needed]
 
 
@@ -154,6 +160,21 @@ def _exact() -> None:
     Exact(plant, Objective(), start, pins, np.zeros(1, np.bool_)).run()
 
 
+def _dispatching() -> None:
+    plant = Plant(_durations(2), units=2, storage=Storage.UNLIMITED)
+    _refine(plant, DispatchRefiner(plant, Goal.FUZZY_MAKESPAN, 1.0))
+
+
+def _annealing() -> None:
+    plant = _works(2)
+    _refine(plant, AnnealingRefiner(plant, Objective(), repair(plant, [])[1], 1.0, 1.0))
+
+
+def _refine(plant: Plant, refiner: Refiner) -> None:
+    refiner.begin(repair(plant, [])[0])
+    refiner.advance(_idle_workspace(), 1.0, 1.0)
+
+
 # The longest come first, so that processes end together. Those that use other parts come last.
 PARTS: dict[str, Callable[[], object]] = {
     "operators": _operators,
@@ -165,6 +186,8 @@ PARTS: dict[str, Callable[[], object]] = {
     },
     "flexible-model": lambda: _score(_works(2)),
     "line-model": lambda: _score(Plant(_durations(2))),
+    "flexible-annealing": _annealing,
+    "flexible-dispatching": _dispatching,
     "beams": _beams,
     "no-wait": vary_entry,
     "enumeration": _enumeration,

@@ -9,7 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tankline_solver import (
+    Actuals,
     Algorithm,
+    Calendar,
     Goal,
     Objective,
     Plant,
@@ -84,7 +86,9 @@ def test_a_tiny_plant_reaches_the_best_of_all_unit_orders(works, objective):
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("algorithm", sorted(set(Algorithm) - {Algorithm.NEH}, key=str))
 def test_every_algorithm_beats_its_start_and_repeats(algorithm, threads):
-    search = Search(algorithm=algorithm, seed=1, threads=threads, max_generations=12)
+    # The papers' generations are far shorter.
+    generations = 200 if algorithm.name.startswith("PAPER") else 12
+    search = Search(algorithm=algorithm, seed=1, threads=threads, max_generations=generations)
     first, again = (list(Run(WORKS.plant(), search=search)) for _ in range(2))
     assert first[-1].objective < first[0].objective
     assert as_products(first[-1]) == as_products(again[-1])
@@ -161,3 +165,40 @@ def test_a_search_plans_for_the_time_after_which_its_caller_stops_it():
 def test_unit_orders_that_fit_no_plant_are_refused_at_once():
     with pytest.raises(ValueError, match="initial_unit_orders has 1 orders"):
         Run(WORKS.plant(), search=replace(Search(initial_sequence=[0]), initial_unit_orders=[[0]]))
+
+
+def with_begun_batch(**floor):
+    """Twelve batches through two mixers and three fillers. The first has been mixed, and keeps for 30."""
+    return Plant(
+        [[10, 20 + k] for k in range(12)],
+        units=[2, 3],
+        max_storage_time=30,
+        now=12,
+        actuals=Actuals([0], [0], [0], [10]),
+        **floor,
+    )
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_warm_start_moves_a_begun_batch_off_a_unit_that_went_down(threads):
+    before = solve(with_begun_batch(), search=Search(seed=1, max_generations=5)).schedule
+    (filler,) = (unit for unit in (2, 3, 4) if 0 in as_products(before)[unit])
+    plant = with_begun_batch(calendars=[Calendar([(12, 500)], [filler])])
+    start = {"initial_sequence": before.sequence, "initial_unit_orders": before.unit_orders}
+    assert evaluate(plant, before.sequence, unit_orders=before.unit_orders).overruns
+    after = solve(plant, search=Search(seed=1, max_generations=20, threads=threads, **start)).schedule
+    assert not after.overruns
+    assert after.objective < 500
+
+
+def test_the_search_saves_a_good_batch_before_it_hurries_a_lost_one():
+    # Both wait for one filler. The first is past its limit already, and the second has 5 left.
+    plant = Plant(
+        [[10, 20]] * 2 + [[10 + k, 20] for k in range(12)],
+        units=[2, 1],
+        max_storage_time=15,
+        now=40,
+        actuals=Actuals([0, 1], [0, 1], [0, 20], [10, 30]),
+    )
+    schedule = solve(plant, search=Search(seed=1, max_generations=20)).schedule
+    assert [schedule.sequence[overrun.position] for overrun in schedule.overruns] == [0]

@@ -16,7 +16,7 @@ from ..._model.solution import Solution, placement, ranked
 from ..._model.timetable import MODE
 from ..._native.jit import Order
 from ..._native.random import new_random
-from ..interface import Beams, Start, WalkParameters, followed_by_rest
+from ..interface import Beams, Refiners, Start, WalkParameters, count, followed_by_rest
 from ..starting_orders import longest_first, most_urgent_first
 from ..workspace import Halt, Workspace
 from . import tuning
@@ -25,6 +25,8 @@ from .fixed import fixed_part
 from .kernel.memory import Booked, new_workspace
 from .kernel.scoring import score_candidate
 from .kernel.tables import Tables
+from .refine.anneal import AnnealingRefiner
+from .refine.dispatch import DispatchRefiner, suits_dispatching
 from .stages import section_starts, units_differ
 
 
@@ -44,14 +46,17 @@ class FlexibleEngine:
             self._repaired, self._pins = repair(plant, *start)
         self.given = self._repaired if start.unit_orders or len(start.sequence) == plant.products else None
         self.kept = self._pins.products
-        self._fixed = fixed_part(plant, objective.goal, self._repaired, self._pins)
+        self._first_stage, self._own_stream = section_starts(plant), threads
+        self._keeps_unit = units_differ(plant) & (len(self._first_stage) == 2)
+        self._book_front(self._repaired)
         self.pinned = len(self._fixed.products)
         listed = self._repaired.sequence if self._repaired else start.sequence
         self.initial = followed_by_rest(self._fixed.products, listed[np.isin(listed, start.sequence)])
-        self._tables = Tables(plant, objective, self._fixed)
-        self._first_stage = section_starts(plant)
-        self._keeps_unit = units_differ(plant) & (len(self._first_stage) == 2)
-        self._own, self._booked = self._new_workspace(threads)
+
+    def _book_front(self, solution: Solution | None) -> None:
+        self._fixed = fixed_part(self._plant, self._objective.goal, solution, self._pins)
+        self._tables = Tables(self._plant, self._objective, self._fixed)
+        self._own, self._booked = self._new_workspace(self._own_stream)
 
     def allow_rounding(self) -> None:
         """This kernel has no ticks."""
@@ -60,18 +65,41 @@ class FlexibleEngine:
         return self._new_workspace(stream)[0]
 
     def walk(self) -> WalkParameters:
-        return tuning.WALK
+        return tuning.walk_for(self._sensitivity, has_sections=len(self._first_stage) > 2)
 
     def beams(self, threads: int) -> Beams | None:
         return None
+
+    def refiners(self, threads: int) -> Refiners | None:
+        plant, layout = self._plant, self._plant._layout
+        if layout.is_line or not layout.is_open.any():
+            return None
+        if not self.pinned and suits_dispatching(plant, self._objective):
+            given = plant, self._objective.goal, self._usual_time
+            dispatchers = [DispatchRefiner(*given) for _ in range(threads)]
+            return Refiners(each=dispatchers, share=tuning.DISPATCHING.share, moves_front=False)
+        operations = layout.is_open.sum()
+        in_front = (layout.is_open & (self._pins.unit < 0))[self._fixed.products].sum() / operations
+        share = max(in_front / 2, np.interp(operations, tuning.REFINING.operations, tuning.REFINING.shares))
+        if not share:
+            return None
+        given = plant, self._objective, self._pins, self._usual_time, self._sensitivity
+        return Refiners(
+            each=[AnnealingRefiner(*given) for _ in range(threads)],
+            share=float(share),
+            moves_front=bool(in_front),
+        )
+
+    def book_front_as_in(self, solution: Solution) -> None:
+        self._book_front(solution)
 
     @property
     def lanes(self) -> int:
         return self._tables.variant.lanes
 
-    @functools.cached_property
+    @property
     def move_scale(self) -> float:
-        return float(self._plant.durations[~self._plant.skip][:, MODE].mean()) * self._tables.scale
+        return self._usual_time * self._sensitivity * self._tables.scale
 
     @property
     def work_nanoseconds(self) -> float:
@@ -89,7 +117,12 @@ class FlexibleEngine:
         return longest_first(self._plant.durations[..., vertex])
 
     def insertion_order(self) -> Order:
-        return most_urgent_first(self._plant, self._plant.durations[..., MODE])
+        plant = self._plant
+        times = plant.durations[..., MODE]
+        if len(self._first_stage) > 2:
+            # Palmer's slope: those first that reach the later stages soon, and keep them busy.
+            times = times * np.linspace(-1, 1, plant.stages)
+        return most_urgent_first(plant, times)
 
     def plain_start(self) -> Order:
         return self.with_choices(followed_by_rest(self.initial, self.insertion_order()))
@@ -105,7 +138,10 @@ class FlexibleEngine:
 
     @property
     def is_settled(self) -> bool:
-        return self._plant._layout.is_line and self.products - self.pinned <= 1 and self.is_small
+        layout = self._plant._layout
+        if layout.is_line:
+            return self.products - self.pinned <= 1 and not layout.facts.tied
+        return not (layout.is_open & (self._pins.unit < 0)).any() and not layout.facts.tied
 
     @functools.cached_property
     def is_small(self) -> bool:
@@ -114,7 +150,7 @@ class FlexibleEngine:
     def optimum(self, workspace: Workspace, start: Order) -> tuple[Solution, bool]:
         exact = Exact(self._plant, self._objective, self.solution_of(start), self._pins, self._halt)
         is_proved = exact.run()
-        workspace.state["evaluations"] += exact.evaluations  # type: ignore[index]
+        count(workspace, evaluations=exact.evaluations)
         return exact.best, is_proved
 
     def solution_of(self, candidate: Order) -> Solution:
@@ -132,6 +168,22 @@ class FlexibleEngine:
 
     def objective_of(self, solution: Solution) -> float:
         return exact_objective(self._plant, solution, self._objective)
+
+    @functools.cached_property
+    def _usual_time(self) -> float:
+        """That of an operation or, if those take none, of a changeover."""
+        layout = self._plant._layout
+        likely = self._plant.durations[~layout.skip][:, MODE].mean()
+        return float(max(likely, layout.cleaning.duration.mean() if len(layout.cleaning.key) else 0))
+
+    @functools.cached_property
+    def _sensitivity(self) -> float:
+        """How many times more a move changes the objective than it changes the makespan."""
+        plant, objective, values = self._plant, self._objective, tuning.SENSITIVITY
+        priority = plant.priority[np.isfinite(plant.due_time) & plant._layout.is_open.any(axis=1)]
+        lateness = objective.tardiness_weight * priority.sum() / max(1, len(priority)) ** values.late_power
+        cleaning = objective.changeover_weight * bool(len(plant._layout.cleaning.key))
+        return float(1 + values.lateness * lateness + values.cleaning * cleaning)
 
     def _new_workspace(self, stream: int) -> tuple[Workspace, Booked]:
         random = new_random(self._seed, stream)

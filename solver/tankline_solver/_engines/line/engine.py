@@ -14,7 +14,7 @@ from ..._model.timetable import MODE, SCENARIOS, timetable
 from ..._native.jit import Order
 from ..._native.random import new_random
 from ..._native.variants import FLOAT_LANES
-from ..interface import Beams, WalkParameters, followed_by_rest
+from ..interface import Beams, Refiners, WalkParameters, followed_by_rest
 from ..starting_orders import longest_first, most_urgent_first
 from ..workspace import Halt, Workspace
 from .beams.forward import ForwardBeam
@@ -86,6 +86,13 @@ class LineEngine:
             node_nanoseconds=LINE.beam_stage_nanoseconds * (plant.stages + 4) * vectors * kind.COST,
             beats_neh=kind is ForwardBeam and self.has_tails,
         )
+
+    def refiners(self, threads: int) -> Refiners | None:
+        """Every solution of a line is a candidate."""
+        return None
+
+    def book_front_as_in(self, solution: Solution) -> None:
+        """There is only one way."""
 
     @property
     def lanes(self) -> int:

@@ -6,12 +6,13 @@ from ..context import Context, Update, Updates
 from ..operators.descent import polish
 from ..settings import Algorithm
 from ..stopping import StopReason
-from ..tuning import POLISH
+from ..tuning import POLISH, SWARM
 from .ipso_eda import ipso_eda
 from .iterated_greedy import iterated_greedy
 from .neh import first_candidate, is_slow, neh
 from .paper_eda import paper_eda
 from .paper_swarm import paper_gpso, paper_ipso_eda
+from .refining import Refining
 
 _ALGORITHMS = {
     Algorithm.IPSO_EDA: ipso_eda,
@@ -38,8 +39,7 @@ def updates_of(algorithm: Algorithm, context: Context) -> Updates:
     if is_tuned and engine.is_small and (yield from _exact(context)):
         return StopReason.OPTIMAL
     if context.unpinned <= 1 and algorithm is not Algorithm.NEH:
-        yield Update(first_candidate(context), ends_generation=False)
-        return StopReason.COMPLETED
+        return (yield from _refine_alone(context))
     return (yield from _ALGORITHMS[algorithm](context))
 
 
@@ -52,3 +52,18 @@ def _exact(context: Context) -> Generator[Update, None, bool]:
     best, is_proved = context.engine.optimum(context.workspace, candidate)
     yield Update(best, ends_generation=False)
     return is_proved
+
+
+def _refine_alone(context: Context) -> Updates:
+    """With no two products left to order, only the units and the begun products' turns can still change."""
+    engine, budget = context.engine, context.budget
+    start = engine.solution_of(first_candidate(context))
+    yield Update(start, ends_generation=False)
+    if not (refiners := engine.refiners(context.threads.count)):
+        return StopReason.COMPLETED
+    refining, length = Refining(context, refiners), float(SWARM.first_cycle)
+    refining.consider(start)
+    while refining.best:
+        yield from refining.run([refining.best], min(length, budget.generations_left()))
+        length = min(length * SWARM.growth, budget.longest_without_gain())
+    return StopReason.COMPLETED

@@ -2,7 +2,8 @@
 
 While it cools, every particle does local search, and the worst jump to the elite. Between coolings the
 particles start again from crossovers of the global best with guides, which are drawn from the
-distribution of the best sequences so far.
+distribution of the best sequences so far. Where the engine has refiners, they take each cooling's best
+further.
 """
 
 import math
@@ -23,6 +24,7 @@ from .beam_search import BeamSearch
 from .global_best import GlobalBest
 from .local_search import LocalSearch
 from .neh import first_candidate, is_slow
+from .refining import Refining
 
 
 def ipso_eda(context: Context) -> Updates:
@@ -32,22 +34,44 @@ def ipso_eda(context: Context) -> Updates:
     skips_neh = beams and beams.beats_neh and is_slow(engine) and len(engine.initial) == engine.pinned
     start = engine.plain_start() if skips_neh else first_candidate(context)
     yield Update(start, ends_generation=False)
+    refiners = engine.refiners(context.threads.count)
+    refining = Refining(context, refiners) if refiners else None
+    if refiners and refining and refiners.moves_front:
+        yield from _refine_front(context, refining, start)
+        start = first_candidate(context)
     best = GlobalBest(context, start)
     yield Update(best.shown, ends_generation=False)
     if beam_search and skips_neh:
         for _ in beam_search.one_pass(best):
             yield Update(best.show(now=True), ends_generation=False)
-    swarm, length = Swarm(context, best, walk, beam_search), SWARM.first_cycle
+    swarm, length = Swarm(context, best, walk, beam_search, refining), SWARM.first_cycle
     while True:
         yield from swarm.cycle(length)
         length = min(length * SWARM.growth, swarm.longest_cooling)
 
 
+def _refine_front(context: Context, refining: Refining, start: Order) -> Iterator[Update]:
+    """Find good units for the products that have begun, since the swarm cannot change those."""
+    engine = context.engine
+    generations = min(SWARM.front_generations, SWARM.front_share * context.budget.generations_left())
+    refining.consider(engine.solution_of(start))
+    assert refining.best
+    yield from refining.run([refining.best], min(generations, context.budget.longest_without_gain()))
+    engine.book_front_as_in(refining.best)
+    context.threads.equip(engine)
+
+
 class Swarm:
     def __init__(
-        self, context: Context, best: GlobalBest, walk: WalkParameters, beam_search: BeamSearch | None
+        self,
+        context: Context,
+        best: GlobalBest,
+        walk: WalkParameters,
+        beam_search: BeamSearch | None,
+        refining: Refining | None,
     ) -> None:
         self._context, self._best, self._beam_search = context, best, beam_search
+        self._refining, self._usual_size = refining, walk.particles
         self._search = LocalSearch(context, walk)
         self._rebuilding = LocalSearch(context, replace(walk, rebuilding=1.0))
         self._largest_beam_share = float(np.interp(context.unpinned, BEAM.products, BEAM.shares))
@@ -66,7 +90,7 @@ class Swarm:
         )
 
     def cycle(self, length: float) -> Iterator[Update]:
-        """Run the beams, if the plant has any, and then cool, in about `length` generations."""
+        """Cool, after any beams and before any refiners, in about `length` generations."""
         budget, best = self._context.budget, self._best
         longest, left = budget.longest_without_gain(), budget.generations_left()
         length = min(length, longest)
@@ -82,14 +106,23 @@ class Swarm:
             self._beam_share = self._largest_beam_share if won else BEAM.setback * self._beam_share
             if won or self._context.unpinned >= TEMPERATURE.large:
                 cooled = BEAM.cooled_after_win
-        yield from self._cool(length, cooled, last=last)
+        refined = self._refining.share * length if self._refining else 0.0
+        particles = self._new_particles(max(1.0, length - refined))
+        yield from self._cool(particles, max(1.0, length - refined), cooled, refined if last else None)
+        if self._refining:
+            ranking = particles.scores[:, BEST].argsort(kind="stable")[: self._context.threads.count]
+            found = [self._context.engine.solution_of(particles.best[row]) for row in ranking]
+            yield from self._refining.run_after(found, refined, last=last)
 
-    def _cool(self, length: float, cooled: float, *, last: bool) -> Iterator[Update]:
-        budget, particles = self._context.budget, self._new_particles(length)
-        pace, selections = (1 - cooled) / length, 0
+    def _cool(
+        self, particles: Particle, length: float, cooled: float, spare: float | None
+    ) -> Iterator[Update]:
+        """With `spare`, it ends that many generations before the search does, whatever its `length`."""
+        budget, pace, selections = self._context.budget, (1 - cooled) / length, 0
         while cooled < 1:
-            left = max(1.0, budget.generations_left())
-            cooled = min(1.0, cooled + ((1 - cooled) / left if last else pace) + 1e-9)
+            if spare is not None:
+                pace = (1 - cooled) / max(1.0, budget.generations_left() - spare)
+            cooled = min(1.0, cooled + pace + 1e-9)
             self._advance(particles, cooled)
             if cooled * SWARM.selections >= selections + 1:
                 selections = int(cooled * SWARM.selections)
@@ -127,7 +160,9 @@ class Swarm:
         """The particles for a cooling: the same number on each thread, and more when there is more time."""
         settings, threads = self._context.settings, self._context.threads.count
         anneals_for_long = self._search.anneals and self._crosses and length >= SWARM.selections
-        least = SWARM.usual_size if anneals_for_long or settings.elite_fraction else 1
+        least = self._usual_size if anneals_for_long else 1
+        if settings.elite_fraction:
+            least = max(least, SWARM.least_size_with_elite)
         fitting = min(round(length / self._settling), SWARM.largest_size // threads)
         return settings.population_size or max(fitting, math.ceil(least / threads)) * threads
 

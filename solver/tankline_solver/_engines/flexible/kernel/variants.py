@@ -14,7 +14,7 @@ class Variant(NamedTuple):
     lanes: int = 16
 
 
-FUZZY = Variant("flexible-fuzzy", scenarios=3, durations=1, cost=16)
+FUZZY = Variant("flexible-fuzzy", scenarios=3, durations=1, cost=32)
 # The safe goal, and crisp times, for which the shortest and the longest are the same.
-SINGLE = Variant("flexible-single", scenarios=1, durations=2, cost=10)
+SINGLE = Variant("flexible-single", scenarios=1, durations=2, cost=20)
 VARIANTS = (FUZZY, SINGLE)
