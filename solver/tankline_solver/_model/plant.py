@@ -16,7 +16,7 @@ from .data.checks import times as times
 from .data.columns import Actuals, Calendar, Changeovers, Cleanings, UnitChangeovers, UnitOptions
 from .data.facts import facts_of, reports_of
 from .data.layout import Layout
-from .data.openings import EmptyPlant, require_openings
+from .data.openings import require_openings
 from .data.routes import apply_facts, least_by_stage, operation_durations, routes_of, skipped
 from .storage import Storage
 
@@ -120,8 +120,7 @@ class Plant:
             is_plain_line=facts.in_line and not has_calendar and not has_past,
         )
         if known_until.min() < math.inf:
-            not_begun = np.flatnonzero(~self._layout.has_begun).astype(np.int32)
-            require_openings(self._empty(known_until), not_begun)
+            require_openings(self._layout, self.max_storage_time)
 
     @property
     def origin(self) -> float:
@@ -137,20 +136,6 @@ class Plant:
     def _cleaning(self) -> LineCleaning:
         """The changeovers by stage, which is all that a line needs."""
         return LineCleaning(self._layout.cleaning, self._layout.first_unit[:-1])
-
-    def _empty(self, until: Floats) -> EmptyPlant:
-        layout = self._layout
-        return EmptyPlant(
-            layout.first_unit,
-            layout.is_open,
-            layout.allowed,
-            layout.durations,
-            self.max_storage_time,
-            self.release_time,
-            layout.ready,
-            layout.closed,
-            until,
-        )
 
     def with_max_storage_time(self, limit: ArrayLike) -> "Plant":
         """The same plant with every storage limit replaced. What then fits no opening is not refused."""

@@ -42,12 +42,11 @@ def test_a_batch_that_could_not_last_the_night_is_not_mixed_that_afternoon():
     assert (starts(17), starts(16), starts(15)) == ([4, 24], [5, 24], [24, 27])
 
 
-def test_windows_that_touch_are_one_and_units_with_the_same_calendars_share_them():
+def test_windows_that_touch_are_one():
     calendars = [Calendar([(7, 9), (2, 5)], range(3)), Calendar([(5, 7)], [0, 1])]
     plant = Plant([[0]], units=3, release_time=5, calendars=calendars)
     assert evaluate(plant, [0], unit_orders=[[0], [], []]).safe_makespan == 9
     assert evaluate(plant, [0]).safe_makespan == 5
-    assert len(plant._layout.closed.start) == 3
 
 
 def test_a_plan_that_ends_after_what_is_known_says_so():

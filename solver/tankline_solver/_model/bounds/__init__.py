@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from ..._native.jit import Floats
+from ..data.alone import Alone, EmptyPlant, time_alone
 from ..data.calendars import ROUNDING
 from ..data.layout import Layout
-from ..data.openings import time_alone
 from ..data.routes import least_by_stage
 from ..objective import Objective, Weights, fuzzy_objective, triangle, weights_of
 from ..plant import Plant
@@ -57,13 +57,11 @@ def _bounds(
     durations, is_open = layout.durations[..., long], layout.is_open
     allowed = layout.allowed & is_open[:, layout.stage_of]
     ready, finish = _after_facts(layout, long)
-    alone = np.zeros(is_open.shape)
+    times = Alone.starting(np.zeros(is_open.shape))
     if len(layout.closed.start):
-        everyone, empty = (
-            np.arange(plant.products, dtype=np.int32),
-            plant._empty(np.full(layout.units, math.inf)),
-        )
-        time_alone(empty, everyone, short, long, PASSES_ALONE, np.zeros(is_open.shape), alone)
+        empty = EmptyPlant.of(layout, plant.max_storage_time, np.arange(plant.products))
+        time_alone(empty, short, long, PASSES_ALONE, 10**9, times)
+    alone = times.end
 
     # The first moment at which each operation can be under way, and the least time that must follow it.
     head = np.empty(is_open.shape)

@@ -33,6 +33,11 @@ TIME = np.dtype(
 # creep round a circle of rules that holds exactly, such as a storage limit of 0.
 TOLERANCE = ROUNDING / 2
 
+# After so many jumps past closed windows, a product passes over the openings that are too short for it.
+MANY_JUMPS = 64
+# What it needs is shortened by this share of the last window's end, which covers the rounding along a route.
+SPAN_MARGIN = 1000 * ROUNDING
+
 # Why an operation must be timed again.
 CHECK, PUT_OFF = 1, 2
 
@@ -101,7 +106,7 @@ def time_one(
             start, cause = emptied - own.duration[assumes.short], 2 * own.tank + 1
     if assumes.calendars:
         # No operation is interrupted.
-        fitted = fitted_start(closed, own.unit, start, arrival, own.duration[assumes.long])
+        fitted = fitted_start(closed, closed.calendar[own.unit], start, arrival, own.duration[assumes.long])
         work.jumps[0] += fitted > start
         start = fitted
     latest_start = max(start, arrival)
@@ -167,6 +172,52 @@ def _pass(
 
 
 @step
+def _put_off(
+    operations: Operations, times: Times, closed: Closed, work: Work, index: int, calendar: int, span: float
+) -> int:
+    """Start an operation where a set of calendars stays open for a span. Return its place if it moved."""
+    start = fitted_start(closed, calendar, times[index].start, 0.0, span)
+    if start <= times[index].start:
+        return len(operations)
+    times[index].start, work.pending[operations[index].place] = start, PUT_OFF
+    return wide(operations[index].place)
+
+
+@step
+def _pass_short_openings(
+    operations: Operations, times: Times, closed: Closed, work: Work, assumes: Assumptions, last: int
+) -> int:
+    """Do at once for a route up to `last` what the rules would do window by window. Return as `_pass` does.
+
+    A tight limit keeps a unit from the earliest to the latest arrival, which is `doubt` more than the
+    duration. And operations with no room for a window of their calendar between them share an opening.
+    """
+    index, lowest = last, len(operations)
+    while operations[index].previous >= 0 and not operations[operations[index].previous].has_begun:
+        index = wide(operations[index].previous)
+    # The least `span` since the start of `first`, and the greatest `gap` since the last end on its calendar.
+    first, doubt, span, gap = index, 0.0, 0.0, math.inf
+    while True:
+        own = operations[index]
+        short, long, main = own.duration[assumes.short], own.duration[assumes.long], closed.main[own.unit]
+        if main:
+            margin = SPAN_MARGIN * closed.closed_until[closed.calendar[own.unit], -1]
+            if main != closed.main[operations[first].unit] or gap + margin >= closed.shortest[main]:
+                first, span = index, doubt
+            calendar = closed.calendar[own.unit]
+            lowest = min(
+                lowest,
+                _put_off(operations, times, closed, work, index, calendar, doubt + long - margin),
+                _put_off(operations, times, closed, work, first, main, span + long - margin),
+            )
+            gap = -long
+        if index == last:
+            return lowest
+        span, gap = span + long, gap + short + own.storage_limit
+        index, doubt = wide(own.next), max(0.0, doubt + long - short - own.storage_limit)
+
+
+@step
 def add(
     operations: Operations,
     times: Times,
@@ -183,7 +234,7 @@ def add(
     for place in range(first, stop):
         forget(times, wide(work.order[place]))
         work.pending[place] = CHECK
-    lowest, rounds, passes = first, 0, 0
+    lowest, rounds, passes, many = first, 0, 0, work.jumps[0] + MANY_JUMPS
     while lowest < stop:
         # A chain of rules without a circle passes each start and each latest start at most once.
         if rounds > 2 * (stop - first) + 3 or passes > 2 * first + 3:
@@ -195,6 +246,9 @@ def add(
         rounds, passes = (rounds + 1, 0) if is_round else (rounds, passes + 1)
         if work.jumps[0] != jumps:
             rounds = passes = 0
+        if work.jumps[0] > many:
+            last, many = wide(work.order[stop - 1]), work.jumps[0] + MANY_JUMPS
+            lowest = min(lowest, _pass_short_openings(operations, times, closed, work, assumes, last))
         if lowest >= first:
             lowest = first
             while lowest < stop and not work.pending[lowest]:

@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 
 from ..._native.jit import Floats, Order, compiled, inlined
 from ..._native.random import Random, uniform
-from ..data.calendars import ROUNDING, Closed, next_window
+from ..data.calendars import ROUNDING, Closed, fitted_start
 from ..data.checks import Flags
 from .links import Operations
+
+SHORTEST_TIME = math.ulp(0.0)
 
 
 class Tally(NamedTuple):
@@ -77,13 +79,9 @@ def _start(operations: Operations, closed: Closed, floor: Floor, index: int) -> 
         start = max(
             start, max(floor.end[own.ahead], floor.start[blocker] if blocker >= 0 else 0.0) + own.cleaning
         )
-    window, stop = next_window(closed, own.unit, start)
-    if window < stop:
-        # At the moment of closing, only what takes no time may start.
-        closes = closed.start[window]
-        if start >= closes * (1 - ROUNDING) and start + own.duration[2] > closes * (1 + ROUNDING):
-            start = closed.end[window]
-    return float(start)
+    # At the moment of closing, only what takes no time may start.
+    moment = min(own.duration[2], max(2 * ROUNDING * start, SHORTEST_TIME))
+    return fitted_start(closed, closed.calendar[own.unit], start, start, moment)
 
 
 @compiled
@@ -104,8 +102,7 @@ def replay(
                     if start - floor.end[own.previous] > previous.storage_limit + ROUNDING * start:
                         floor.spoiled[own.product] = True
                         floor.spoiled_after[previous.stage] = floor.spoiled_after[-1] = True
-            window, stop = next_window(closed, own.unit, start)
-            if window < stop and end > closed.start[window] * (1 + ROUNDING):
+            if fitted_start(closed, closed.calendar[own.unit], start, end, 0.0) > start:
                 floor.overtime[own.stage] = floor.overtime[-1] = True
             floor.start[index], floor.end[index] = start, end
         makespans[run] = 0.0

@@ -29,6 +29,8 @@ from .variants import FUZZY, SINGLE, Variant
 ENDLESS = 1e14
 # Changeovers with more entries than this are looked up in the model's sparse tables, which is slower.
 MOST_MATRIX_CELLS = 2**23
+# The windows of all units together. The kernel ranks as if later ones were open.
+MOST_WINDOWS = 2**22
 # An end that float32 puts this little past a closing time is taken to meet it.
 CLOSING_TOLERANCE = 2e-7
 
@@ -105,15 +107,13 @@ class Tables:
     def _calendars(self, plant: Plant) -> dict[str, NDArray[Any]]:
         """Each calendar's windows lie between two that are never met. A `first_window` of 0 means none."""
         closed, units = plant._layout.closed, np.arange(self.units)
-        parts, first = [np.empty((2, 0), np.float32)], np.zeros(len(closed.first) - 1, np.int32)
-        cells = 0
-        for calendar in range(len(first)):
-            windows = slice(closed.first[calendar], closed.first[calendar + 1])
-            ahead = closed.end[windows] > self.shift
-            if ahead.any():
-                closes, opens = self.moments(
-                    np.array([closed.start[windows][ahead], closed.end[windows][ahead]])
-                )
+        parts, first = [np.empty((2, 0), np.float32)], np.zeros(len(closed.has), np.int32)
+        cells, (calendars, examples) = 0, np.unique(closed.calendar, return_index=True)
+        for calendar, unit in zip(calendars, examples, strict=True):
+            windows = np.array(closed.of_unit(unit))
+            ahead = windows[:, windows[1] > self.shift][:, : MOST_WINDOWS // len(calendars)]
+            if ahead.size:
+                closes, opens = self.moments(ahead)
                 closes += np.abs(closes) * CLOSING_TOLERANCE
                 parts.append(np.pad([closes, opens], [(0, 0), (1, 1)], constant_values=(-np.inf, np.inf)))
                 first[calendar], cells = cells + 1, cells + parts[-1].shape[1]
