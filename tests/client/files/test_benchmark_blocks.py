@@ -86,3 +86,7 @@ def test_instances_that_follow_each_other_are_not_blocks(read):
 )
 def test_what_fits_no_form_is_refused(read, text, options, message):
     assert message in read.refusal(text, **options)
+
+
+def test_a_job_shop_in_taillard_s_form_is_refused_as_one(read):
+    assert "a job shop" in read.refusal(f"3 2\nTimes\n{BY_PRODUCT}Machines\n1 2\n2 1\n1 2\n")

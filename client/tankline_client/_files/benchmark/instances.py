@@ -26,6 +26,7 @@ _LABELS = {
     "priority": r"weights?|priorit(?:y|ies)",
     "setups": r"ssd|sdst|(?:sequencedependent)?(?:setups?|changeovers?)(?:times?)?",
 }
+JOB_SHOP = "a job shop, in which each product has a route of its own, cannot be scheduled"
 _OF_A_MATRIX = re.compile(r"(?:m|machine|stage)\d+")
 
 
@@ -87,6 +88,13 @@ def find_instances(text: str, place: Place) -> list[Instance]:
         if skip:
             skip = False
         elif not _NUMBERS.fullmatch(line):
+            if (
+                last
+                and last.lines
+                and line.casefold() == "machines"
+                and _has_routes(last, lines[index + 1 :])
+            ):
+                raise place.error(f"line {number}: {JOB_SHOP}")
             if last and is_open and last.lines:
                 raise place.error(f"line {number}: {quoted(line)} is not a row of times")
             if named := _NAME.fullmatch(line):
@@ -123,6 +131,11 @@ def _instance(name: str, number: int, size: re.Match[str], place: Place) -> Inst
     if fault := size_fault(instance.products, instance.stages):
         raise place.error(f"line {number}: the instance {fault}")
     return instance
+
+
+def _has_routes(instance: Instance, rest: list[tuple[int, str]]) -> bool:
+    """Whether the next line lists the stages in some order, as in Taillard's job shops."""
+    return bool(rest) and set(rest[0][1].split()) == {str(k + 1) for k in range(instance.stages)}
 
 
 def _is_full(instance: Instance, label: str) -> bool:

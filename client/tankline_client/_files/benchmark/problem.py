@@ -4,7 +4,7 @@ from tankline.v1.problem_pb2 import Problem
 from tankline_client._common.limits import MAX_CHANGEOVERS, size_fault
 from tankline_client._common.wording import counted
 from tankline_client._files.benchmark.blocks import find_blocks, numbers
-from tankline_client._files.benchmark.instances import Instance, Line, find_instances, pick_instance
+from tankline_client._files.benchmark.instances import JOB_SHOP, Instance, Line, find_instances, pick_instance
 from tankline_client._files.place import Place
 
 _NAMES = {
@@ -76,8 +76,7 @@ def _times(
         for number, words in lines:
             if words[::2] not in ([str(first + j) for j in range(stages)] for first in (0, 1)):
                 raise place.error(
-                    f"line {number}: every product must visit the {stages} stages in order; "
-                    "a job shop, in which each has a route of its own, cannot be scheduled"
+                    f"line {number}: every product must visit the {stages} stages in order; {JOB_SHOP}"
                 )
     step = 2 if paired else 1
     times = [time for line in lines for time in numbers(line, place)[step - 1 :: step]]

@@ -1,6 +1,7 @@
 """A table of changeovers: a row for each pair of families, or a matrix of from by to."""
 
 from collections.abc import Collection, Iterator
+from difflib import get_close_matches
 from typing import NamedTuple
 
 from tankline.v1.problem_pb2 import Operation, Problem, Stage, Unit
@@ -20,6 +21,7 @@ _START = (
     "start initial init initialstate begin beginning first none nothing idle empty clean cold dummy 0 "
     "j0 job0 p0 startup anfang inicio inicial debut début inizio"
 )
+_MOST_NOTED = 200
 
 
 class _Pair(NamedTuple):
@@ -64,6 +66,11 @@ def add_changeovers(
     _start_units(problem, table, starts)
     strangers = {name for key, name in families.items() if key not in known} - set(starts.values())
     _note_strangers(shape, strangers, [families[key] for key in in_use], seen)
+    stranger_keys = {name.casefold() for name in strangers}
+    if named := [quoted(p.name) for p in problem.products if p.name.casefold() in stranger_keys]:
+        table.sheet.place.note(
+            f"changeovers go by family, so those of these products have no effect: {listed(named)}"
+        )
     sources = {*in_use, *last, *map(str.casefold, starts.values())}
     if seen and not any(b.casefold() in sources and a.casefold() in in_use for _, b, a in seen):
         table.sheet.place.note(
@@ -100,8 +107,11 @@ def _note_strangers(
     alike = {squashed(name): name for name in in_use}
     befores, afters = {before for _, before, _ in seen}, {after for _, _, after in seen}
     is_full = afters.issuperset(in_use) and len(befores - afters) == 1
-    for name in sorted(strangers):
-        if other := alike.get(squashed(name)):
+    for name in sorted(strangers)[:_MOST_NOTED]:
+        # A family that is not made this week is usually on both sides.
+        is_once = (name in befores) != (name in afters)
+        near = get_close_matches(squashed(name), alike, n=1, cutoff=0.75 if is_once else 1)
+        if other := near and alike[near[0]]:
             place.note(f"no product has the family {quoted(name)}; is it {quoted(other)}?")
         elif name.casefold() in ("*", "all", "any", "other", "others", "default"):
             place.note(f"{quoted(name)} has no effect: list each pair of families, or give a matrix")
@@ -149,18 +159,17 @@ def _listed(table: Table, conventions: Conventions) -> Iterator[_Pair]:
 def _matrix(shape: Shape, conventions: Conventions) -> Iterator[_Pair]:
     table = shape.table
     values = Values(table, conventions, shape.families)
-    befores = table.names("from_family")
+    is_turned = "to_family" in table.columns
+    side = table.names("to_family" if is_turned else "from_family")
     taken: dict[str, int] = {}
     for column in shape.families:
-        after = split_unit(table.headings[column])[0]
-        if taken.setdefault(after.casefold(), column) != column:
-            raise table.repeated(column, taken[after.casefold()])
-        for row, before in zip(table.rows, befores, strict=True):
+        top = split_unit(table.headings[column])[0]
+        if taken.setdefault(top.casefold(), column) != column:
+            raise table.repeated(column, taken[top.casefold()])
+        for row, name in zip(table.rows, side, strict=True):
             # People cross out the diagonal, where a family follows itself.
-            if before.casefold() == after.casefold() and cell_text(row.cell(column)).casefold() in ("x", "×"):
+            if name.casefold() == top.casefold() and cell_text(row.cell(column)).casefold() in ("x", "×"):
                 row.cells[column] = None
-        for row, before, duration in zip(
-            table.rows, befores, values.field("changeover", column), strict=True
-        ):
+        for row, name, duration in zip(table.rows, side, values.field("changeover", column), strict=True):
             if duration is not None:
-                yield _Pair(row, column, before, after, duration)
+                yield _Pair(row, column, *((top, name) if is_turned else (name, top)), duration)

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from tankline.v1.problem_pb2 import Problem, Stage, Unit
+from tankline_client._common.clock import unit_seconds, unit_symbol
 from tankline_client._common.plant import family_of
 from tankline_client._common.wording import quoted
 from tankline_client._files.cells.sheet import Sheet
@@ -22,12 +23,11 @@ from tankline_client._files.shape.given import IGNORE, GivenRoles
 from tankline_client._files.shape.products import products_shape
 from tankline_client._files.shape.shape import Shape, describe, describe_others
 from tankline_client._files.shape.sheets import Sheets
-from tankline_client._files.shape.side_tables import (
-    changeovers_shape,
-    orders_shape,
-    shifts_shape,
-    stages_shape,
-)
+from tankline_client._files.shape.side.changeovers import changeovers_shape
+from tankline_client._files.shape.side.orders import orders_shape
+from tankline_client._files.shape.side.shifts import shifts_shape
+from tankline_client._files.shape.side.stages import stages_shape
+from tankline_client._files.shape.time_units import apply_loose_units
 from tankline_client._files.tables.values import Conventions
 
 
@@ -72,7 +72,7 @@ def _shapes(sheets: Sheets, options: ReadOptions) -> tuple[Shape, list[Shape]]:
             sheet.place.note(f"was left out: it {cause}")
         elif orders.table.rows or options.orders is not None:
             others.append(orders)
-    others += [changeovers_shape(sheet, given) for sheet in sheets.changeovers]
+    others += [changeovers_shape(sheet, given, products.stages) for sheet in sheets.changeovers]
     others += [shifts_shape(sheet, given) for sheet in sheets.shifts]
     given.check_used()
     return products, others
@@ -126,9 +126,12 @@ def _note_idle_last_families(problem: Problem, place: Place) -> None:
 
 
 def _conventions(shapes: list[Shape], options: ReadOptions, start: datetime | None) -> Conventions:
+    stated = [unit for shape in shapes for unit in _heading_units(shape)]
+    apply_loose_units(shapes, {*stated, *filter(None, [unit_symbol(options.time_unit or "")])})
     if options.time_unit:
         return Conventions(options.decimal, start, options.time_unit, stated=True)
-    units = list(dict.fromkeys(unit for shape in shapes for unit in _heading_units(shape)))
+    loose = [unit for shape in shapes for unit in shape.table.units.values()]
+    units = list(dict.fromkeys([*stated, *sorted(loose, key=lambda unit: unit_seconds(unit) or 0)]))
     return Conventions(
         options.decimal, start, units[0] if units else "", stated=len(units) == 1, borrowed=True
     )

@@ -9,22 +9,17 @@ from datetime import date, datetime, time, timedelta
 from tankline_client._common.clock import Clock, clock_change_fault, unit_seconds
 from tankline_client._common.wording import quoted
 from tankline_client._files.cells.sheet import Cell, Row, Unreadable, cell_text
-from tankline_client._files.headings import squashed
-from tankline_client._files.tables.table import Table
+from tankline_client._files.headings import squashed, words
+from tankline_client._files.shape.given import IGNORE, option
+from tankline_client._files.shape.shape import Shape
+from tankline_client._files.shape.side.shifts import KINDS
 from tankline_client._files.tables.values import Conventions, Values, is_blank
 from tankline_client._planning.hours import DAY, parse_hours
 
-_KINDS = {
-    word: kind
-    for kind, words in {
-        "shift": "shift shifts open work working",
-        "break": "break breaks pause lunch",
-        "holiday": "holiday holidays",
-        "downtime": "downtime down service maintenance repair closed shutdown",
-    }.items()
-    for word in words.split()
-}
 _ALWAYS = ("always", "247", "unattended", "continuous")
+_OFF = ("", "closed", "off", "none")
+# With one of these, "no break" or "after service" is a remark on a shift.
+_QUALIFIERS = {"no", "incl", "including", "with", "without", "after", "before", "except", "on", "for", "and"}
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d(?::00)?(?: ?[ap]\.?m\.?)?", re.IGNORECASE)
 _RANGE = re.compile(r"\s+(?:to|until|-)\s+|\s*(?:\.\.+|[–—])\s*|(?<=\.\d{4})-", re.IGNORECASE)
@@ -41,6 +36,8 @@ class Hours:
     # Those on the row of a shift, which go wherever it goes.
     breaks_in_shifts: list[str] = field(default_factory=list)
     breaks: list[str] = field(default_factory=list)
+    # Days that a row lists without hours, or as closed.
+    days_off: list[str] = field(default_factory=list)
     holidays: list[date] = field(default_factory=list)
     downtime: list[tuple[float, float]] = field(default_factory=list)
 
@@ -50,13 +47,14 @@ class Hours:
 
     def add(self, other: "Hours") -> None:
         self.is_always |= other.is_always
-        for name in ("shifts", "breaks_in_shifts", "breaks", "holidays", "downtime"):
+        for name in ("shifts", "breaks_in_shifts", "breaks", "days_off", "holidays", "downtime"):
             getattr(self, name).extend(getattr(other, name))
 
 
 class ShiftRows:
-    def __init__(self, table: Table, conventions: Conventions) -> None:
-        self._table, self._conventions = table, conventions
+    def __init__(self, shape: Shape, conventions: Conventions) -> None:
+        table = shape.table
+        self._shape, self._table, self._conventions = shape, table, conventions
         dated = [table.columns[name] for name in ("shift", "holiday", "from", "to") if name in table.columns]
         self._values = Values(table, conventions, dated)
 
@@ -71,30 +69,33 @@ class ShiftRows:
 
     def _row(self, row: Row) -> Hours:
         hours = Hours()
-        kind = self._kind(row)
         span = [self._cell(row, "from"), self._cell(row, "to")]
+        days, text = (cell_text(self._cell(row, name)) for name in ("days", "shift"))
+        times = [found for cell in span if (found := _time_of_day(cell, may_be_an_hour=bool(days)))]
+        kind = self._kind(row) or self._implied_kind(row, has_times=bool(times))
+        if days and self._kind(row) is None and self._is_day_off(row):
+            with self._blaming(row, "days"):
+                parse_hours(days)
+                self._need_clock()
+            return Hours(days_off=[days])
         if span.count(None) == 1:
             with self._blaming(row, "from" if span[0] is None else "to"):
                 raise ValueError('is empty; give both "from" and "to"')
-        times = [text for text in map(_time_of_day, span) if text]
-        days, text = (cell_text(self._cell(row, name)) for name in ("days", "shift"))
         if len(times) == 2 and self._cell(row, "holiday") is not None and not days:
             self._downtime_on_a_date(row, kind, times, hours)
             return hours
         if len(times) == 2:
-            # Beside days, from and to, the shift's cell has just its name, such as "Early".
-            self._weekly(
-                row,
-                "days" if days else "shift" if text else "from",
-                kind,
-                f"{days or text} {'-'.join(times)}",
-                hours,
-            )
-            if not days and not text and kind not in ("shift", "break"):
+            # Beside from and to, the shift's cell has its days, or just a name such as "Early".
+            days = days or (text if _has_days(text) else "")
+            if not days and kind != "break" and self._kind(row) != "shift":
                 with self._blaming(row, "from"):
                     raise ValueError(
-                        "has no date; give one for downtime, or the days of the week for a shift"
+                        'has no date and no days; give a date for downtime, or a column "days" with '
+                        "Mon-Fri or daily for a shift"
                     )
+            self._weekly(
+                row, "days" if self._cell(row, "days") else "from", kind, f"{days} {'-'.join(times)}", hours
+            )
         elif text and kind in ("holiday", "downtime") and _YEAR.search(text):
             self._dates(row, "shift", hours)
         elif days or text:
@@ -106,6 +107,11 @@ class ShiftRows:
                         "is no time of day, and shifts hold for every week; give downtime a row of its own"
                     )
             hours.downtime.append(self._downtime(row))
+            if kind is None and {"shift", "kind"}.isdisjoint(self._table.columns):
+                self._table.place(column=self._table.columns["from"]).note(
+                    'was read as downtime, which the heading "down from" would say; working hours are '
+                    'weekly, and go under "shift", as in Mon-Fri 06:00-14:00'
+                )
         if self._cell(row, "break") is not None:
             self._break(row, days, hours)
         if self._cell(row, "holiday") is not None:
@@ -121,9 +127,38 @@ class ShiftRows:
         if (cell := self._cell(row, "kind")) is None:
             return None
         with self._blaming(row, "kind"):
-            if (word := squashed(cell_text(cell))) not in _KINDS:
+            if (word := squashed(cell_text(cell))) not in KINDS:
                 raise ValueError("is not shift, break, holiday or downtime")
-        return _KINDS[word]
+        return KINDS[word]
+
+    def _implied_kind(self, row: Row, *, has_times: bool) -> str | None:
+        """What the table, or a name or remark such as "Lunch break", says of a row's hours."""
+        text = cell_text(self._cell(row, "shift"))
+        is_name = has_times and not _has_days(text)
+        if text and not is_name and self._heading("shift").startswith(("shift", "open", "work")):
+            return None
+        kind, is_weekly = self._shape.kind, bool(has_times or self._cell(row, "days") or _has_days(text))
+        if kind in ("break", "downtime") and is_weekly and self._cell(row, "holiday") is None:
+            self._table.sheet.place.note(
+                'its weekly hours were read as closed; if they are shifts, say so in a column "kind"'
+            )
+        for column in (*self._shape.remarks, *([self._table.columns["shift"]] if text and is_name else [])):
+            said = words(cell_text(row.cell(column))) or [""]
+            if KINDS.get(said[-1], "shift") != "shift" and _QUALIFIERS.isdisjoint(said):
+                if kind in (None, "shift") and is_weekly:
+                    self._table.place(row, column).note(
+                        f"{quoted(cell_text(row.cell(column)))} was read to mean that the row's hours are "
+                        f"closed; if they are a shift, give {option(self._table.header, column, IGNORE)}"
+                    )
+                kind = KINDS[said[-1]]
+        # A summer break has dates.
+        return "downtime" if kind == "break" and not has_times else kind
+
+    def _is_day_off(self, row: Row) -> bool:
+        """Whether the table has a place for a day's hours, and the row leaves it empty or says "closed"."""
+        names = [name for name in ("shift", "from", "to") if name in self._table.columns]
+        texts = [cell_text(self._cell(row, name)).casefold() for name in (*names, "break", "holiday")]
+        return bool(names) and all(text in _OFF for text in texts)
 
     def _weekly(self, row: Row, name: str, kind: str | None, text: str, hours: Hours) -> None:
         if squashed(text) in _ALWAYS and kind in (None, "shift"):
@@ -244,7 +279,16 @@ class ShiftRows:
             raise self._table.place(row, column).error(f"{shown}{cause}") from None
 
 
-def _time_of_day(cell: Cell) -> str | None:
+def _has_days(text: str) -> bool:
+    try:
+        return bool(parse_hours(text))
+    except ValueError:
+        return False
+
+
+def _time_of_day(cell: Cell, *, may_be_an_hour: bool = False) -> str | None:
+    if may_be_an_hour and re.fullmatch(r"\d\d?", cell_text(cell)):
+        return cell_text(cell)
     if isinstance(cell, time):
         return f"{cell:%H:%M}"
     if isinstance(cell, timedelta) and timedelta() <= cell <= timedelta(days=1):

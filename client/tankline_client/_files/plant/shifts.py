@@ -1,6 +1,6 @@
 """Tables of shifts, breaks, holidays and downtime as a problem's calendars."""
 
-from itertools import count
+from itertools import count, permutations
 
 from tankline.v1.problem_pb2 import Problem
 from tankline_client._common.limits import MAX_NAME_BYTES
@@ -15,6 +15,7 @@ from tankline_client._planning.shifts import WorkingHours, add_calendars
 
 # None is the whole plant.
 _Scope = Part | None
+_MOST_COMPARED = 30
 
 
 def add_shifts(problem: Problem, shapes: list[Shape], conventions: Conventions) -> None:
@@ -23,13 +24,17 @@ def add_shifts(problem: Problem, shapes: list[Shape], conventions: Conventions) 
     for shape in shapes:
         table = shape.table
         cells = zip(table.optional_names("stage"), table.optional_names("unit"), strict=True)
-        rows = zip(ShiftRows(table, conventions).read(), parts_named(problem, table), cells, strict=True)
+        rows = zip(ShiftRows(shape, conventions).read(), parts_named(problem, table), cells, strict=True)
         for hours, parts, named in rows:
             for scope in [None] if is_whole_plant(problem, *named) else parts:
                 said.setdefault(scope, Hours()).add(hours)
     if not said:
         return
     place = shapes[0].table.sheet.place
+    for own in said.values():
+        # Where no shift begins on a day off, the night shift before it still ends as it says.
+        own.breaks += [off for off in own.days_off if not own.shifts or _days([off]) & _days(own.shifts)]
+        _note_needless(own, place)
     _note_replaced(problem, said, place)
     calendars = _Calendars(problem)
     for index, stage in enumerate(problem.stages):
@@ -101,12 +106,30 @@ def _note_replaced(problem: Problem, said: dict[_Scope, Hours], place: Place) ->
         wider = (
             said[s] for s in (Part(scope.stage), None) if s != scope and s in said and said[s].sets_shifts
         )
-        if (replaced := next(wider, None)) and replaced.shifts and _days(own).isdisjoint(_days(replaced)):
+        if (
+            (replaced := next(wider, None))
+            and replaced.shifts
+            and not _days(own.shifts) & _days(replaced.shifts)
+        ):
             place.note(
                 f"{quoted(_owner(problem, scope))} works only its own shifts ({listed(own.shifts)}); "
                 f"if it works {listed(replaced.shifts)} too, give it a row for that"
             )
 
 
-def _days(hours: Hours) -> set[int]:
-    return {span.weekday for text in hours.shifts for span in parse_hours(text)}
+def _note_needless(own: Hours, place: Place) -> None:
+    """A shift within another adds nothing, so it was probably meant as a stop."""
+    spans = {text: parse_hours(text) for text in own.shifts[:_MOST_COMPARED]}
+    for inner, outer in permutations(spans, 2):
+        if all(
+            any(a.weekday == b.weekday and b.begins < a.begins and a.ends < b.ends for b in spans[outer])
+            for a in spans[inner]
+        ):
+            place.note(
+                f"the shift {quoted(inner)} has no effect within {quoted(outer)}; if those hours are closed, "
+                'put them under "break"'
+            )
+
+
+def _days(hours: list[str]) -> set[int]:
+    return {span.weekday for text in hours for span in parse_hours(text)}

@@ -14,6 +14,12 @@ from tankline_client._files.tables.draft import Entry
 from tankline_client._files.tables.table import Table
 
 _TOO_MANY = f"a stage has at most {MAX_UNITS_IN_A_STAGE} units"
+# Names that may stand for several units: "Big / Small", "M1-M3", "2 mixers", "two".
+_SEVERAL = re.compile(
+    r".+(?:[/&+]| and | or ).+|([^\W\d]+ ?)\d+(?:\W+| to )\1\d+.*|\d\d? ?x? [^\W\d]{4,}|"
+    r"two|three|four|five|six|several|many|unlimited|infinite",
+    re.IGNORECASE,
+)
 
 
 def is_any_unit(text: str) -> bool:
@@ -142,6 +148,11 @@ class Units:
             raise place.error(_TOO_MANY)
         if len(name.encode()) > MAX_NAME_BYTES:
             raise place.error(f"{quoted(name)} is too long: a name has at most {MAX_NAME_BYTES} bytes")
+        if _SEVERAL.fullmatch(name):
+            place.note(
+                f"{quoted(name)} was read as the name of one unit; for several, put commas between their "
+                'names, or give their number under "units"'
+            )
         own.places[name.casefold()] = place
         return own.named.setdefault(name.casefold(), Entry(name))
 

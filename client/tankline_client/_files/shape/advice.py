@@ -3,9 +3,11 @@
 import re
 
 from tankline_client._common.wording import listed, quoted
-from tankline_client._files.headings import split_unit, squashed
+from tankline_client._files.cells.sheet import cell_text
+from tankline_client._files.headings import split_unit, squashed, words
+from tankline_client._files.shape.evidence import is_value
 from tankline_client._files.shape.given import IGNORE, option
-from tankline_client._files.shape.hints import hint
+from tankline_client._files.shape.hints import are_machines, hint, is_process
 from tankline_client._files.shape.shape import Shape
 from tankline_client._files.tables import lacking
 
@@ -17,11 +19,29 @@ _LACKING = {
     r"(?:numberof)?(?:buffers?|tanks)(?:size|capacity|slots)?|storagecapacity": lacking.TANKS,
     r".*(?:per(?:day|week|shift)|(?:min|minutes|hours)day)|hday": lacking.HOURS_A_DAY,
     r"availablehours|workinghours|shifts?|uptime": lacking.HOURS_A_DAY,
+    r"route|routing|machineorder|machinesequence": lacking.ONE_ROUTE,
     r"predecessors?|precedence|dependson|successors?": lacking.PRECEDENCE,
     r"(?:transport|transfer|travel)time": lacking.TRANSPORT,
     r"(?:numberof)?(?:operators|workers|staff)": lacking.WORKERS,
     r"harddeadline|latestfinish|latestend": lacking.DEADLINE,
 }
+# The last words of headings over numbers that are no durations.
+_NOT_TIMES = {
+    "temperature temp ph profit margin revenue sales yield scrap rank score stock cases pallets boxes count "
+    "units area length width height thickness density": "its heading names something other than a time",
+    "start starts completion arrival delivery lead leadtime slack lateness tardiness": (
+        "its heading may name a point in time, which can be a release_time or a due_time"
+    ),
+    "sd stdev dev deviation variance sigma": "a spread is given as low, mode and high",
+    "rate speed throughput": lacking.RATE,
+}
+# A unit of measure in brackets or after a stroke, as in "(kg)" and "(pcs/h)".
+_MEASURE = re.compile(
+    r"(?:[(\[]\s*(?:in )?(?:kg|g|t|l|ml|hl|m[23²³]|mm|cm|lbs?|pcs|eur|usd)\s*[)\]]|[%€$£°])"
+)
+_RATE = re.compile(
+    r"\b(?:kg|t|l|pcs|pieces|units|parts|bottles|m)(?: ?/ ?| per )(?:h|hr|hour|min|minute|s)\b"
+)
 _ROLES = {
     "long": ("family", "due_time", "release_time", "priority", "batches", "units", "step"),
     "wide": ("family", "due_time", "release_time", "priority", "batches"),
@@ -31,6 +51,21 @@ _ROLES = {
 def what_is_lacking(heading: str) -> str | None:
     word = squashed(split_unit(heading)[0])
     return next((reason for pattern, reason in _LACKING.items() if re.fullmatch(pattern, word)), None)
+
+
+def not_a_time(heading: str) -> str | None:
+    """Why a heading is hardly that of a stage's durations."""
+    plain = split_unit(heading)[0].casefold()
+    if _RATE.search(heading.casefold()):
+        return lacking.RATE
+    if _MEASURE.search(plain):
+        return "its heading has a unit that is not one of time"
+    said = [word for word in words(plain) if word not in ("time", "date")] or [""]
+    if said in (["line"], ["day"], ["site"]):
+        return "it may say where or when a product is made"
+    if len(said) == 2 and said[1] == "machine" and said[0][-1].isdigit():
+        return f"it may name a machine, and {lacking.ONE_ROUTE}"
+    return next((reason for last, reason in _NOT_TIMES.items() if said[-1] in last.split()), None)
 
 
 def note_left_out(shape: Shape) -> None:
@@ -71,6 +106,13 @@ def _advice(shape: Shape, column: int) -> str | None:
         return f"times do not grow with a quantity; if it counts batches, give {remedy}"
     if role in _ROLES.get(shape.layout, ()) and role not in table.columns:
         return f"if it is the {role}, give {option(header, column, role)}"
+    if role == "stage" and shape.layout == "long":
+        return f"if it names the stage, give {option(header, column, 'stage')}"
+    if shape.layout == "wide" and (is_process(heading) or are_machines([heading])):
+        cells = filter(None, (row.cell(column) for row in table.rows))
+        if odd := next((cell for cell in cells if not is_value(cell)), None):
+            remedy = option(header, column, "stage")
+            return f"{quoted(cell_text(odd))} is not a time; if the column is a stage, give {remedy}"
     if role == "setup" and shape.layout == "wide":
         return f"to add it to a stage's time, give {option(header, column, 'STAGE setup')}"
     return None

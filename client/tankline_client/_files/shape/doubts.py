@@ -1,23 +1,26 @@
 """Columns that were taken for stages, but whose headings or values suggest something else."""
 
 import math
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from difflib import get_close_matches
 from statistics import median, median_low
 
 from tankline_client._common.wording import listed, quoted
+from tankline_client._files.cells.sheet import cell_text
 from tankline_client._files.headings import (
     VOCABULARY,
+    meaning,
     shared_length,
     split_suffix,
     split_unit,
     squashed,
     words,
 )
-from tankline_client._files.shape.advice import what_is_lacking
+from tankline_client._files.shape.advice import not_a_time, what_is_lacking
 from tankline_client._files.shape.evidence import Evidence, counts_up, plain_number
 from tankline_client._files.shape.given import option
-from tankline_client._files.shape.hints import are_machines, hints_within, is_process, stem_of
+from tankline_client._files.shape.hints import are_machines, field_of, hints_within, is_process, stem_of
 from tankline_client._files.shape.shape import Shape
 from tankline_client._files.tables import lacking
 from tankline_client._files.tables.draft import PRODUCT_FIELDS
@@ -29,6 +32,8 @@ _OPTIONAL = [
     for word, found in VOCABULARY.items()
     if found.field in ("max_storage_time", *PRODUCT_FIELDS) and not found.weak
 ]
+# Equipment, as in "Mixer 2", and the machines of "Stage 1 M2".
+_OF_UNITS = re.compile(r"\w{3,}[eo]r|oven|line|tank|vat|kettle|press|stage\d+\w*")
 # A column whose numbers are this many times those of the typical stage is pointed out.
 _OUTSIZED = 8
 
@@ -52,14 +57,18 @@ def check_stages(shape: Shape, evidence: Evidence, guessed: list[int], bare: lis
         c: [plain_number(row.cell(c)) or 0.0 for row in evidence.rows] for c in middles if c is not None
     }
     doubts = _Doubts(shape, numbers)
-    for column in bare:
-        if doubt := doubts.of(column):
+    doubted = {c: doubts.of(c) if c in bare else not_a_time(table.headings[c]) for c in (*bare, *guessed)}
+    for column, doubt in doubted.items():
+        if doubt:
             table.place(column=column).note(
                 f"was read as a stage, but {doubt}; if it is not one, give "
                 f"{option(table.header, column, 'ignore')} or another role, such as due_time"
             )
     if len(guessed) == len(shape.times) == len(crisp):
         _note_if_triangles(shape, numbers)
+    if table.header.lines:
+        _note_if_unknown_words(shape, [column for column in bare if not doubted[column]])
+        _note_if_parallel(shape, guessed)
 
 
 class _Doubts:
@@ -87,6 +96,8 @@ class _Doubts:
             return 'it may be a setup, which the role "STAGE setup" adds to a stage'
         if squashed(heading) in ("wait", "waiting", "waittime", "waitingtime", "storagetime"):
             return "it may be the longest wait, which is max_storage_time"
+        if reason := not_a_time(heading):
+            return reason
         stem = stem_of(heading)
         if is_process(heading) or are_machines([heading]) or (stem is not None and self._stems[stem] > 1):
             return None
@@ -173,3 +184,49 @@ def _note_if_triangles(shape: Shape, numbers: dict[int, list[float]]) -> None:
         f"{names} were read as three stages; if they are one, end their headings in low, mode and high, "
         f"or give roles such as {option(shape.table.header, shape.times[0].columns[0], 'STAGE low')}"
     )
+
+
+def _note_if_unknown_words(shape: Shape, bare: list[int]) -> None:
+    """In another language, neither the headings nor the values need tell a quantity from a stage."""
+    table = shape.table
+    names = table.columns.get("product")
+    is_known = names is not None and meaning(table.headings[names]) is not None
+    stems = Counter(stem_of(times.stage) for times in shape.times)
+    unknown = [
+        column
+        for column in bare
+        if not is_process(heading := table.headings[column])
+        and (stem_of(heading) is None or stems[stem_of(heading)] == 1)
+        and not (is_known and heading.isascii())
+        and not table.unit(column)
+    ]
+    if unknown and len(shape.times) > 1:
+        table.place().note(
+            f"only their numbers say that these are stages: {listed([*map(table.label, unknown)])}; if one "
+            f"is a quantity or a due time, give {option(table.header, unknown[0], 'ignore')} or the like"
+            + (", and if they are products, give --transpose" if not table.sheet.place.turned else "")
+        )
+
+
+def _note_if_parallel(shape: Shape, guessed: list[int]) -> None:
+    """Point out "Mixer 1" and "Mixer 2" beside "Filler", and columns that share a heading above theirs."""
+    table = shape.table
+    first = table.header.lines[0]
+    above = next((row for row in table.sheet.head() if row.number == first.number - 1), None)
+    upper = first if len(table.header.lines) > 1 else above
+    groups: dict[str, list[int]] = defaultdict(list)
+    is_grouped = upper is not None and sum(upper.cell(column) is not None for column in guessed) > 1
+    group = ""
+    for column in guessed:
+        if upper and is_grouped:
+            group = cell_text(upper.cell(column)) or group
+        else:
+            stem = squashed(split_unit(table.headings[column])[0][:-1])
+            group = stem if _OF_UNITS.fullmatch(stem) else ""
+        groups[group].append(column)
+    for name, columns in groups.items():
+        if name and not field_of(name) and 1 < len(columns) < len(shape.times):
+            table.place().note(
+                f"{listed([*map(table.label, columns)])} were read as stages, which a product passes one "
+                'after another; if it takes only one of them, use the long layout with a column "unit"'
+            )

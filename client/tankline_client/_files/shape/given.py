@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from tankline_client._common.wording import listed, quoted
-from tankline_client._files.cells.sheet import tidy
+from tankline_client._files.cells.sheet import Row, tidy
 from tankline_client._files.headings import meaning, split_unit, squashed
 from tankline_client._files.place import Place
 from tankline_client._files.tables.header import Header
@@ -48,6 +48,21 @@ class GivenRoles:
                 self._faults.setdefault(key, fault)
         return roles
 
+    def ignored_rows(self, header: Header, rows: list[Row]) -> set[int]:
+        """The rows of products that "row 7=ignore" names."""
+        ignored = set()
+        for key, text in self._roles.items():
+            named = re.fullmatch(r"row ?(\d{1,9})", key.strip().casefold())
+            if named and not _columns(key, header, "products"):
+                if squashed(text) in _IGNORING and any(row.number == int(named[1]) for row in rows):
+                    ignored.add(int(named[1]))
+                    self._used.add(key)
+                else:
+                    self._faults[key] = (
+                        'only a filled row below the header can be named, and only as "ignore"'
+                    )
+        return ignored
+
     def check_used(self) -> None:
         for key, text in self._roles.items():
             if key not in self._used:
@@ -73,7 +88,7 @@ def option(header: Header, column: int, role: str) -> str:
     is_plain = heading and len(heading) < 40 and heading.isprintable() and not set(heading) & set('"$`\\!')
     if not is_plain or header.headings.count(heading) > 1:
         heading = header.sheet.place.column_label(column)
-    return f'--column "{heading}={role}"'
+    return f'--column "{header.prefix}{heading}={role}"'
 
 
 def _columns(key: str, header: Header, table: str) -> list[int]:

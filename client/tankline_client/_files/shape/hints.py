@@ -40,14 +40,17 @@ _HEADINGS = {
     "priority": "prio importance urgency penalty tardinessweight wj prioritat prioridad priorite prioridade "
     "priorita priorytet prioriteit oncelik приоритет 优先级 優先度",
     "weight": "weight weights gewicht peso poids waga вес 权重 重量",
-    "batches": "lots numberoflots nbatches numbatches runs repeats chargen lotes lotti partie 批数",
+    "batches": "batchesrequired batchesordered batchqty lots numberoflots nbatches numbatches runs "
+    "repeats chargen lotes lotti partie 批数",
     "quantity": "quantity qty qte amount demand lotsize orderquantity orderqty ordersize pieces pcs menge "
     "anzahl stuck stuckzahl losgrosse bestellmenge cantidad unidades piezas quantite quantidade quantita "
-    "pezzi ilosc sztuk liczba mnozstvi pocet aantal hoeveelheid antal maara miktar adet mennyiseg jumlah "
-    "количество 数量 數量 個数 수량",
+    "pezzi ilosc sztuk liczba mnozstvi pocet aantal hoeveelheid antal maara miktar adet mennyiseg darab "
+    "jumlah soluong количество 数量 數量 個数 수량",
     "units": "count numberofunits numberofmachines noofunits noofmachines numunits nummachines nunits "
     "nmachines unitcount machinecount parallelunits parallelmachines parallel unitnames machinenames "
     "maschinen anzahlmaschinen maquinas",
+    "from_family": "von vorher vorganger de desde da van od before predecessor fromitem fromjob fromtype 从",
+    "to_family": "nach nachher nachfolger hacia hasta vers para naar after successor toitem tojob totype 到",
     "step": "op opno opnr opnumber opseq operationno operationnumber operationseq",
     "last_family": "lastfamily lastproduct lastmade previousfamily initialfamily currentfamily",
 }
@@ -62,6 +65,9 @@ _PROCESS = re.compile(
     r"(?:t?ing|t?er|or|ion|ation)?"
 )
 _NUMBERED = re.compile(r"(\D*?)[\W_]*(\d{1,4}|(?<=[\W_])[a-z])")
+_OF_TIMES = re.compile(
+    r"^(?:processing )?times? (?:on|at|in|for) |ing times?$|^[pt] ?\d ?[ij]$|^[pt] ?[ij] ?\d$"
+)
 _MACHINE_WORDS = "machine mach mc stage station workstation workcenter operation op process step"
 _JOB_WORDS = "j job order product"
 
@@ -131,6 +137,16 @@ def are_jobs(names: Sequence[str]) -> bool:
 def are_labels(names: Sequence[str]) -> bool:
     """Whether most are letters or numbers, such as A, 2 or P3, which say nothing of what they name."""
     return _most([len(name) == 1 or stem_of(name) in ("", "p") for name in names])
+
+
+def are_numbered(names: Sequence[str]) -> bool:
+    """Whether most are single letters or end in a number."""
+    return _most([len(name) == 1 or stem_of(name) is not None for name in names])
+
+
+def are_times(names: Sequence[str]) -> bool:
+    """Whether most are like "Time on M1", "Printing time" or a textbook's "p1j"."""
+    return len(names) > 1 and _most([bool(_OF_TIMES.search(" ".join(words(name)))) for name in names])
 
 
 def _most(facts: Sequence[bool]) -> bool:

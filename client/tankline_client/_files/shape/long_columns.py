@@ -28,6 +28,9 @@ def long_shape(columns: Columns) -> Shape | None:
         return None
     find_unit(columns)
     _prefer_machines_in_series(columns)
+    for column in filter(columns.evidence.has_time_units, columns.free()):
+        if columns.evidence.distinct(column) > 1 and not columns.having("time_unit"):
+            columns.assume(column, "time_unit", "the time unit of each row", other="ignore")
     setups = _find_setups(columns)
     stage = (columns.having("stage") or columns.having("step"))[0]
     name_by_order(columns, stage, *columns.having("unit"))

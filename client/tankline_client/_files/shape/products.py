@@ -11,6 +11,7 @@ from tankline_client._files.headings import squashed
 from tankline_client._files.shape import long_columns
 from tankline_client._files.shape.advice import note_left_out
 from tankline_client._files.shape.columns import Columns
+from tankline_client._files.shape.doubtful_rows import note_doubtful_rows
 from tankline_client._files.shape.evidence import Evidence, counts_up
 from tankline_client._files.shape.find_header import is_parameters, products_header
 from tankline_client._files.shape.given import GivenRoles
@@ -32,6 +33,8 @@ def products_shape(
     """`declared` has the keys of the stages that a table of stages lists."""
     header = _header(sheet)
     rows = sheet.body(header.number, _most_rows(header, given))
+    if ignored := given.ignored_rows(header, rows):
+        rows = [row for row in rows if row.number not in ignored]
     may_turn = not long_columns.is_long(header) if transpose is None else transpose
     data = [row for row in rows if not is_caption(row, header)] if may_turn else []
     if transpose is None and may_turn:
@@ -49,9 +52,11 @@ def products_shape(
             )
         )
     _find_names(columns)
-    _refuse_deadline(columns)
+    refuse_deadline(columns)
     shape = long_columns.long_shape(columns) or wide_shape(columns, declared)
     note_left_out(shape)
+    if shape.layout == "wide":
+        note_doubtful_rows(shape)
     return shape
 
 
@@ -152,7 +157,7 @@ def _has_numbers_of_products(columns: Columns, column: int) -> bool:
     return is_odd_one or counts_up(numbers) or (rises and len(numbers) > 3) or min(numbers) >= 1_000
 
 
-def _refuse_deadline(columns: Columns) -> None:
+def refuse_deadline(columns: Columns) -> None:
     due = [column for column in columns.having("due_time") if column not in columns.roles]
     hard = [column for column in due if "deadline" in squashed(columns.header.headings[column])]
     if hard and len(due) > 1:

@@ -31,6 +31,16 @@ class Shape:
     times: list[TimeColumns] = field(default_factory=list)
     # In a matrix of changeovers, the columns of the families that follow.
     families: list[int] = field(default_factory=list)
+    # In a table of shifts, the kind of the rows that do not say theirs, and the columns of remarks.
+    kind: str | None = None
+    remarks: list[int] = field(default_factory=list)
+
+    @property
+    def stages(self) -> set[str]:
+        """The names of the stages, in a table of products."""
+        if self.layout == "wide":
+            return {times.stage for times in self.times}
+        return set(filter(None, self.table.optional_names("stage")))
 
     @property
     def left_out(self) -> list[int]:

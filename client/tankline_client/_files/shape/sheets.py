@@ -12,7 +12,8 @@ from tankline_client._files.shape.find_header import is_parameters, products_hea
 from tankline_client._files.shape.hints import field_of
 from tankline_client._files.shape.long_columns import is_long
 from tankline_client._files.shape.products import is_schedule
-from tankline_client._files.shape.side_tables import has_shifts, matrix_header
+from tankline_client._files.shape.side.changeovers import matrix_header
+from tankline_client._files.shape.side.shifts import has_shifts
 from tankline_client._files.tables.draft import DURATION_FIELDS
 from tankline_client._files.tables.header import find_header
 
@@ -22,7 +23,7 @@ _NAMES = {
     "settings": "settings",
     "help": "help readme instructions",
 }
-_OF_SHIFTS = ("shifts", "shift", "workinghours", "holidays")
+_OF_SHIFTS = ("shifts", "shift", "workinghours", "holidays", "breaks")
 _MAYBE_OF_SHIFTS = ("calendar", "calendars", "downtime", "maintenance", "service")
 _OF_ORDERS = "orders order orderbook orderlist demand auftrage aufträge pedidos commandes ordini zlecenia"
 _OF_TIMES = re.compile("time|process|duration|product|recipe|job")
@@ -71,7 +72,8 @@ def sort_sheets(sheets: list[Sheet], place: Place, chosen: str | None) -> Sheets
         *((role, roles[role]) for role in ("changeovers", "orders", "settings")),
     ):
         if len(found) > 1:
-            raise place.error(f"has several sheets of {role} ({_titles(found)}); keep one")
+            advice = '. A column "stage" gives each stage its own' if role == "changeovers" else ""
+            raise place.error(f"has several sheets of {role} ({_titles(found)}); keep one{advice}")
     stages.sort(key=lambda sheet: sheet not in others)
     settings = next(iter(roles["settings"]), None)
     return Sheets(products, stages, roles["changeovers"], roles["orders"], roles["shifts"], settings)
@@ -136,6 +138,11 @@ def _set_orders_apart(roles: dict[str, list[Sheet]], picked: Sheet | None) -> No
     if named := [sheet for sheet in roles["orders"] if _title(sheet) in _OF_ORDERS.split()]:
         roles["unknown"] += [sheet for sheet in roles["orders"] if sheet not in named]
         roles["orders"] = named
+    for sheet in [] if named else roles["orders"]:
+        sheet.place.note(
+            "was read as orders, so only the products on it are made; to leave it out, name the sheet of "
+            "products with --sheet"
+        )
 
 
 def _says_how_many_or_when(sheet: Sheet) -> bool:

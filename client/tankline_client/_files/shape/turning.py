@@ -89,8 +89,17 @@ def stages_run_down(header: Header, rows: list[Row], declared: Collection[str]) 
     }
     if said == "stage" or hints.are_machines(side) or fields & {"due_time", "priority", "batches"}:
         return True
+    if hints.are_labels(top) and hints.are_times(side):
+        return True
+    # Plants have more products than stages, and stages have names.
+    is_odd = (
+        len(top) > max(2, len(side))
+        and len(side) > 1
+        and hints.are_numbered(top)
+        and not hints.are_numbered(side)
+    )
     if said is None:
-        return hints.are_jobs(top) or hints.may_be_stages(side)
+        return hints.are_jobs(top) or hints.may_be_stages(side) or (None if is_odd else False)
     # The corner says that the rows are products. Textbooks write "Job" there all the same.
     if len(side) < 2 or len(top) < 2:
         return False
@@ -99,7 +108,8 @@ def stages_run_down(header: Header, rows: list[Row], declared: Collection[str]) 
         return is_textbook or hints.may_be_stages(side) or None
     if hints.may_be_stages(side):
         return (is_textbook and hints.are_labels(top)) or None
-    return None if hints.are_labels(top) and any(hints.are_machines([name]) for name in side) else False
+    has_a_machine = hints.are_labels(top) and any(hints.are_machines([name]) for name in side)
+    return None if is_odd or has_a_machine else False
 
 
 def _is_of_a_product(header: Header, evidence: Evidence, column: int) -> bool:

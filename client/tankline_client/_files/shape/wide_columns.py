@@ -64,7 +64,8 @@ def wide_shape(columns: Columns, declared: Collection[str]) -> Shape:
     shape = Shape("wide", table, _by_stage(table, roles | given))
     if not shape.times and table.rows:
         raise table.place().error(
-            'has no durations: it needs the columns "stage" and "duration", or a column for each stage; '
+            'has no durations: it needs the columns "stage" and "duration", or a column for each stage, with '
+            "one time in a cell (a range takes the columns low, mode and high); "
             '--column "HEADING=ROLE" gives a column its role, and --transpose turns the table round'
         )
     if fault := size_fault(0, len(shape.times)):

@@ -19,6 +19,8 @@ class Header:
     lines: list[Row]
     # By column, the roles that hold whatever the heading says.
     roles: Mapping[int, str] = field(default_factory=dict)
+    # What keeps a --column to this table, such as "orders:".
+    prefix: str = ""
 
     def place(self, row: Row | None = None, column: int | None = None) -> Place:
         """A cell, a row or, without a row, a heading."""
@@ -70,6 +72,8 @@ def _header(sheet: Sheet, rows: list[Row], index: int) -> Header:
 def with_units(header: Header, below: Row | None) -> Header:
     """Take in a row that has nothing but the columns' time units, or dashes."""
     units = [cell_text(cell).strip("()[]-–") for cell in below.cells] if below else []
+    if len(units) > 1 and units[0].casefold() in ("unit", "units", "time unit") and all(units):
+        units[0] = ""
     if below is None or units[0] or not all(map(unit_symbol, filter(None, units))):
         return header
     pairs = zip_longest(header.headings, units, fillvalue="")

@@ -18,6 +18,7 @@ ONE_VISIT = (
     "counts as another machine"
 )
 PRECEDENCE = "one product cannot wait for another; a release_time comes nearest"
+RATE = "a rate is no duration: give the time that one batch takes"
 TANKS = (
     "a unit has one tank, none (in-unit) or unlimited tanks; for two or more tanks, add a stage with a unit "
     "for each tank, a duration of 0 and in-unit storage, and give the stage before it in-unit storage too"

@@ -12,7 +12,7 @@ from tankline_client._files.tables.header import Header
 
 T = TypeVar("T")
 _EXCEL_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
-_TOTALS = {"total", "totals", "grand total", "subtotal", "sum", "average"}
+_TOTALS = {"total", "totals", "grand total", "subtotal", "sum", "average", "total time"}
 _TOTALS |= {"summe", "gesamt", "suma", "totale", "totaal", "razem", "итого", "合计", "总计", "合計"}
 
 
@@ -26,6 +26,8 @@ class Table:
         self.sheet = header.sheet
         self.header = header
         self.headings = header.headings
+        # By column, the time units that hold whatever the heading says.
+        self.units: dict[int, str] = {}
         self.columns = self._find_columns(fields)
         self.rows = self._data_rows(self.sheet.body(header.number, most_rows) if rows is None else rows)
 
@@ -41,7 +43,7 @@ class Table:
         return self.sheet.place.row_name(row.number)
 
     def unit(self, column: int) -> str | None:
-        return split_unit(self.headings[column])[1]
+        return self.units.get(column) or split_unit(self.headings[column])[1]
 
     def other_columns(self) -> list[int]:
         taken = set(self.columns.values())
@@ -101,7 +103,8 @@ class Table:
         other = f"{place.column_name(first)} ({quoted(self.headings[first])})"
         return self.place(column=column).error(
             f"means the same as {other}; keep one of them, or give it another role, as in "
-            f'--column "{place.column_label(column)}=ignore"' + (f". Note that {reason}" if reason else "")
+            f'--column "{self.header.prefix}{place.column_label(column)}=ignore"'
+            + (f". Note that {reason}" if reason else "")
         )
 
     def _data_rows(self, rows: list[Row]) -> list[Row]:
@@ -146,10 +149,13 @@ class Table:
         if _is_comment(row):
             return True
         product = self.columns.get("product")
-        # A "Total" with a stage of its own is a product.
-        if product is None or ("stage" in self.columns and row.cell(self.columns["stage"]) is not None):
-            return False
-        return is_total(row.cell(product) or row.cells[0])
+        stage = row.cell(self.columns["stage"]) if "stage" in self.columns else None
+        if product is None or stage is not None:
+            # A "Total" with a stage of its own is a product.
+            return is_total(stage)
+        name = row.cell(product) or row.cells[0]
+        # A spreadsheet's subtotals are called "Rye Total".
+        return is_total(name) or ("stage" in self.columns and is_total(cell_text(name).rpartition(" ")[2]))
 
     def _readable(self, cell: Cell) -> Cell:
         if isinstance(cell, Unreadable):

@@ -19,6 +19,9 @@ from tankline_client._files.tables import lacking
 from tankline_client._files.tables.table import Table, parse_name
 
 _H_MM = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
+_HOURS_AND_MINUTES = re.compile(
+    r"(\d{1,9}) ?h(?:rs?|ours?)? ?([0-5]\d|\d(?= ?m)) ?(?:m|mins?|minutes?)?()", re.IGNORECASE
+)
 _WITH_UNIT = re.compile(r"(.{0,30}\d) ?([a-z]+\.?)", re.IGNORECASE)
 # Day 0 of a spreadsheet's calendar.
 _EPOCH = datetime(1899, 12, 30)
@@ -75,7 +78,7 @@ def looks_like_time(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, float | time | timedelta | Unreadable)
     text = number_text(cell).removeprefix("-")
-    return is_number(text) or bool(_H_MM.fullmatch(text)) or _split_unit(text)[1] is not None
+    return is_number(text) or _seconds(text) is not None or _split_unit(text)[1] is not None
 
 
 def _split_unit(text: str) -> tuple[str, str | None]:
@@ -283,10 +286,10 @@ def _without_minus(cell: Cell) -> Cell:
 
 
 def _seconds(cell: Cell) -> float | None:
-    """The length of a cell that is formatted or typed as h:mm."""
+    """The length of a cell that is formatted or typed as h:mm, or as "1h 30min"."""
     if isinstance(cell, str):
         match = _H_MM.fullmatch(number_text(cell)) if ":" in cell or not cell.isascii() else None
-        if match is None:
+        if not (match := match or _HOURS_AND_MINUTES.fullmatch(cell)):
             return None
         return int(match[1]) * 3_600 + int(match[2]) * 60 + float((match[3] or "0").replace(",", "."))
     if isinstance(cell, time):

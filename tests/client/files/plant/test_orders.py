@@ -67,11 +67,30 @@ def test_a_sheet_of_orders_that_is_empty_or_has_the_times_is_no_table_of_orders(
             "order,product\nK1,Rey\n",
             'orders, row 2, column B ("product"): "Rey" is not a product of plan; did you mean "Rye"?',
         ),
-        ("product,quantity\nRye,500\n", 'give --column "quantity=batches", or --column "quantity=ignore"'),
+        ("product,quantity\nRye,500\n", '"orders:quantity=batches", or --column "orders:quantity=ignore"'),
         ("product,batches\nRye,2001\n", "orders: has 2,001 products; the limit is 2,000"),
         ("product,batches\n", "has no products to make"),
+        ("Rye\nBun\nRye\n", 'row 1, column A ("Rye"): is a product, where a heading belongs'),
+        ("order,Rye,Bun\nK1,2,1\n", "is a product, where a heading belongs"),
+        ("product,due,deadline\nRye,2,3\n", "there are no hard deadlines"),
+        ("product,due date,due time\nRye,2,3\n", '--column "orders:C=ignore"'),
         ("Wer,Wann\nX,4\n", "has no column of products"),
     ],
 )
 def test_a_fault_in_the_orders_is_refused(read, orders, message):
     assert message in read.refusal(RECIPES, orders=orders)
+
+
+def test_small_numbers_that_name_the_orders_may_count_batches(read):
+    orders = "product,lot\nRye,2\nBun,1\n"
+    assert product_names(read(RECIPES, orders=orders)) == ["2 Rye", "1 Bun"]
+    assert '--column "orders:lot=batches"' in read.notes
+    problem = read(RECIPES, orders=orders, columns={"orders:lot": "batches"})
+    assert (product_names(problem), read.notes) == (["Rye #1", "Rye #2", "Bun"], "")
+
+
+def test_a_sheet_that_is_taken_for_orders_without_that_name_is_pointed_out(read):
+    book = workbook(Times=RECIPES, Dates="product,due\nRye,20")
+    assert product_names(read(book)) == ["Rye"]
+    assert 'sheet "Dates": was read as orders' in read.notes
+    assert read(book, sheet="Times") == read(RECIPES)

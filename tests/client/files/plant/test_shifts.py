@@ -115,10 +115,11 @@ def test_a_sheet_of_shifts_that_is_hidden_or_something_else_is_left_out_with_a_n
         ("from,to\n2027-01-05 10:00,\n", {}, 'column B ("to"): is empty'),
         ("from,to\n08:00,10:00\n", {}, "has no date"),
         ("from,to\n46392.25,46392.5\n", {}, "may be the date 2027-01-05 without its format"),
+        ("shift,start,end\nEarly,06:00,14:00\n", {}, 'a column "days" with Mon-Fri or daily'),
         ("date,from,to\n2027-01-09,08:00,10:00\n", {}, "may be open or closed"),
         ("shift,from,to\n06:00-14:00,2027-01-05,2027-02-05\n", {}, "shifts hold for every week"),
         ("holiday\nChristmas\n", {}, "is not a date"),
-        ("shift,crew\n06:00-14:00,B\n", {}, '--column "crew=ignore"'),
+        ("shift,crew\n06:00-14:00,B\n", {}, '--column "shifts:crew=ignore"'),
         ("from,to\n2027-03-28 02:30,2027-03-29 00:00\n", {"time_zone": "Europe/Berlin"}, "does not exist"),
         ("from,to\n1,2\n", {"time_zone": "Berlin"}, "did you mean Europe/Berlin?"),
         ("from,to\n1,2\n", {"time_zone": "UTC", "start": None}, "a time zone needs the time 0"),
@@ -126,3 +127,50 @@ def test_a_sheet_of_shifts_that_is_hidden_or_something_else_is_left_out_with_a_n
 )
 def test_a_fault_in_the_shifts_is_refused(read, shifts, options, message):
     assert message in read.refusal(PLAIN, shifts=shifts, **MONDAY | options)
+
+
+@pytest.mark.parametrize(
+    "shifts",
+    [
+        "stage,days,down from,down to\nMix,Mon,08:00,10:00\n",
+        "stage,days,from,to,reason\nMix,Mon,08:00,10:00,Weekly service\n",
+        "shift,days,start,end\nBreak,Mon,08:00,10:00\n",
+        workbook(Maintenance="stage,days,from,to\nMix,Mon,08:00,10:00"),
+        workbook(Breaks="when\nMon 08:00-10:00"),
+    ],
+    ids=range(5),
+)
+def test_weekly_hours_that_are_called_a_stop_are_closed(read, shifts):
+    assert open_hours(read(PLAIN, shifts=shifts, **MONDAY), "Mix") == [(0, 8), (10, 168)]
+    assert "closed; if they are" in read.notes
+
+
+@pytest.mark.parametrize("remark", ["No break", "incl. lunch", "Service engineer on call"])
+def test_a_remark_on_a_shift_does_not_close_it(read, remark):
+    problem = read(PLAIN, shifts=f"days,from,to,note\nMon-Fri,06:00,22:00,{remark}\n", **MONDAY)
+    assert (open_hours(problem, "Mix"), read.notes) == (WEEKDAYS, "")
+
+
+@pytest.mark.parametrize(
+    ("shifts", "expected"),
+    [
+        ("day,start,end\nMon-Fri,6,22\nSat,,\nSun,closed,closed\n", WEEKDAYS),
+        ("day,hours\nMon-Sun,06:00-22:00\nSat-Sun,off\n", WEEKDAYS),
+        ("day,start,end\nFri,22:00,06:00\nSat,-,-\n", [(118, 126)]),
+        ("day,hours\nSun,closed\n", [(0, 144)]),
+    ],
+)
+def test_a_day_without_hours_is_a_day_off(read, shifts, expected):
+    assert open_hours(read(PLAIN, shifts=shifts, **MONDAY), "Mix") == expected
+
+
+@pytest.mark.parametrize(
+    ("shifts", "note"),
+    [
+        ("name,start,end\nEarly,6,14\n", "was read as downtime"),
+        ("name,hours\nFrüh,06:00-14:00\nEssen,10:00-10:30\n", '"10:00-10:30" has no effect within'),
+    ],
+)
+def test_hours_that_may_mean_the_opposite_are_pointed_out(read, shifts, note):
+    read(PLAIN, shifts=shifts, **MONDAY)
+    assert note in read.notes

@@ -1,0 +1,100 @@
+"""Rows and columns that are not what they seem."""
+
+import pytest
+
+from tests.client.sheets import modes, product_names, stage_names
+
+PLAN = "job,Mix,Pack\nA,6,3\nB,2,7\nC,8,5\n"
+
+
+@pytest.mark.parametrize("row", ["Yhteensä,16,15", "Mean,5.3,5", "Capacity,480,480", "No. of machines,2,1"])
+def test_a_row_that_is_hardly_a_product_is_pointed_out_and_can_be_left_out(read, row):
+    read(f"{PLAN}{row}\n")
+    assert '--column "row 5=ignore"' in read.notes
+    assert read(f"{PLAN}{row}\n", columns={"row 5": "ignore"}) == read(PLAN)
+
+
+@pytest.mark.parametrize("columns", [{"row 9": "ignore"}, {"row 1": "ignore"}, {"row 2": "family"}])
+def test_only_a_row_of_the_table_can_be_left_out(read, columns):
+    assert "only a filled row below the header" in read.refusal(PLAN, columns=columns)
+
+
+@pytest.mark.parametrize("subtotal", ["A,Total,9", "A Total,,9"])
+def test_subtotals_in_the_long_layout_are_left_out(read, subtotal):
+    assert modes(read(f"job,stage,time\nA,Mix,6\nA,Pack,3\n{subtotal}\n")) == [[6, 3]]
+    assert "totals or remarks were left out: 4" in read.notes
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["Temperature", "Volume (L)", "Yield %", "Lead time", "Mix sd", "Fill (pcs/h)", "Op1 machine", "Line"],
+)
+def test_a_heading_that_names_no_duration_is_pointed_out(read, heading):
+    read(f"job,Mix,Pack,{heading}\nA,6,3,2\nB,2,7,5\n")
+    assert f'("{heading}"): was read as a stage, but' in read.notes
+
+
+def test_stages_under_headings_in_an_unknown_language_are_listed_in_a_note(read):
+    read("Toode,Kogus,Segamine\nA,4,6\nB,2,2\n")
+    assert 'only their numbers say that these are stages: "Kogus", "Segamine"' in read.notes
+
+
+def test_a_stage_that_is_left_out_for_its_cells_is_named_with_one_of_them(read):
+    read("job,Mix,Cook\nA,6,tbd\nB,2,10-12\nC,8,4\n")
+    assert '("Cook"): was left out: "tbd" is not a time' in read.notes
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["job,Mixer 1,Mixer 2,Filler", "job,Stage 1 M1,Stage 1 M2,Stage 2 M1", ",Mixing,,Packing\njob,M1,M2,M3"],
+)
+def test_columns_that_may_be_units_of_one_stage_are_pointed_out(read, header):
+    read(f"{header}\nA,6,7,3\nB,5,4,7\n")
+    assert read.notes.count("if it takes only one of them") == 1
+
+
+@pytest.mark.parametrize("units", ["Big / Small", "M1-M3", "2 mixers", "two", "unlimited"])
+def test_a_name_that_may_stand_for_several_units_is_pointed_out(read, units):
+    read(PLAN, stages=f"stage,units\nMix,{units}\nPack,Line 1\n")
+    assert read.notes.count("was read as the name of one unit") == 1
+
+
+@pytest.mark.parametrize(
+    "side", [("Time on M1", "Time on M2"), ("Printing time", "Binding time"), ("p1j", "p2j")]
+)
+def test_a_textbook_s_table_is_turned(read, side):
+    problem = read("Job,1,2,3\n{},6,2,8\n{},3,7,5\n".format(*side))
+    assert (product_names(problem), modes(problem)) == (["1", "2", "3"], modes(read(PLAN)))
+
+
+def test_few_named_rows_under_many_numbered_columns_may_be_stages(read):
+    read("Auftrag,A1,A2,A3\nDrehen,6,2,8\nFräsen,3,7,5\n")
+    assert "if they are, give --transpose" in read.notes
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("job,Mix hours,Pack minutes\nA,1.5,30\n", {}),
+        ("job,Mix_h,Pack\nA,1.5,30\n", {"time_unit": "min"}),
+        ("job,Mischen (Std.),Packen (Min.)\nA,1.5,30\n", {}),
+        ("job,混合(小时),包装(分钟)\nA,1.5,30\n", {}),
+        ("job,Mix,Pack\nUnit,h,min\nA,1.5,30\n", {"time_unit": "min"}),
+        ("job,Mix,Pack\nA,1h 30min,0h30\n", {}),
+        ("job,stage,time,UoM\nA,Mix,1.5,h\nA,Pack,30,min\n", {}),
+    ],
+)
+def test_times_in_different_units_are_converted(read, text, options):
+    problem = read(text, **options)
+    assert (modes(problem), problem.time_unit) == ([[90, 30]], "min")
+
+
+@pytest.mark.parametrize("stages", [["Crush ore", "Line H"], ["oven_g", "oven_h"], ["Mix std", "Pack"]])
+def test_a_name_that_ends_like_a_time_unit_converts_nothing(read, stages):
+    problem = read(f"job,{','.join(stages)}\nA,2,3\n", time_unit="min")
+    assert (stage_names(problem), modes(problem)) == (stages, [[2, 3]])
+
+
+def test_a_single_heading_with_a_loose_time_unit_is_pointed_out(read):
+    assert modes(read("job,Mix,Ferment days\nA,30,2\n")) == [[30, 2]]
+    assert '("Ferment days"): seems to be in d' in read.notes
