@@ -7,7 +7,7 @@ from functools import partial
 
 from tankline_solver import warm_up
 
-from . import closed_loop, gaps, quality, risk, scale, speed, starts, works
+from . import closed_loop, gaps, quality, risk, scale, speed, starts, trade_off, works
 from .options import Options, add_options
 
 # These take every option that applies to them.
@@ -30,6 +30,7 @@ TUNABLE = {
     "no-wait": partial(gaps.to_records, set_name="no-wait", seconds=4),
     "long-due": gaps.long_with_due_times,
     "closed-loop": closed_loop.three_policies,
+    "trade-off": trade_off.against_weighted_solves,
 }
 # These have their own instances, times and threads.
 FIXED = {

@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks import sets
 from benchmarks.gaps import gap
+from benchmarks.trade_off import hypervolumes
 from tankline_solver import evaluate
 
 
@@ -21,6 +22,12 @@ def read(tmp_path):
 def test_a_beaten_record_earns_no_credit():
     assert (gap(90, 100), gap(102, 100)) == (0, pytest.approx(2))
     assert math.isnan(gap(math.nan, 100))
+
+
+def test_a_hypervolume_is_the_share_of_the_common_box_that_a_front_covers():
+    ends = [(100, 30), (110, 10)]
+    # In tenths of the ranges the box is 11 by 11. Each end covers a strip, and the third point 5 by 5 more.
+    assert hypervolumes(ends, [ends[0], (105, 20), ends[1]]) == pytest.approx([21 / 121, 46 / 121])
 
 
 def test_a_hybrid_instance_has_a_line_for_each_stage(read):

@@ -9,10 +9,14 @@ from ._model.schedule import Schedule, evaluate
 from ._model.simulation import Risk, simulate
 from ._model.storage import Storage
 from ._model.timetable import Plan, Timetable
-from ._search.run import Improvement, Progress, Result, Run, solve
+from ._search.run import Improvement, Result, Run, solve
+from ._search.running import Progress
 from ._search.settings import Algorithm, Search, SwarmSettings
 from ._search.stopping import StopReason
 from ._search.sweep import Sweep, SweepParameter, SweepPoint
+from ._search.trade_off.axis import TradeOffAxis
+from ._search.trade_off.findings import TradeOffPoint
+from ._search.trade_off.run import Front, TradeOff
 from ._warm_up import is_compiled, warm_up
 
 __all__ = [
@@ -22,6 +26,7 @@ __all__ = [
     "Calendar",
     "Changeovers",
     "Cleanings",
+    "Front",
     "FuzzyTime",
     "Goal",
     "ImpossibleOrders",
@@ -45,6 +50,9 @@ __all__ = [
     "SweepParameter",
     "SweepPoint",
     "Timetable",
+    "TradeOff",
+    "TradeOffAxis",
+    "TradeOffPoint",
     "UncertaintyMeasure",
     "UnitChangeovers",
     "UnitOptions",

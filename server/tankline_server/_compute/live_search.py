@@ -12,7 +12,8 @@ import tankline_solver as solver
 from tankline.v1.scheduler_pb2 import SolveResponse, TradeOffResponse
 
 from .._mapping.encode import encode_progress, encode_stop_reason, fill_schedule
-from .._mapping.requests import SolveTask
+from .._mapping.front import FrontEncoder
+from .._mapping.requests import SolveTask, TradeOffTask
 from .metrics import Result, Searching
 from .runner import Runner
 
@@ -116,3 +117,22 @@ class LiveSolve(LiveSearch[solver.Improvement, SolveResponse]):
         response = SolveResponse(progress=encode_progress(progress, schedule.objective))
         fill_schedule(response.schedule, schedule, problem)
         return response
+
+
+class LiveTradeOff(LiveSearch[solver.Front, TradeOffResponse]):
+    def __init__(self, runner: Runner, task: TradeOffTask, stop_by: float | None = None) -> None:
+        solve, seconds = task.solve, runner.seconds_allowed(stop_by)
+        super().__init__(runner, solve, stop_by)
+        self.run = solver.TradeOff(
+            solve.problem.plant, solve.objective, solve.search, axis=task.axis, ends_within=seconds
+        )
+        self._encoder = FrontEncoder(solve.problem, solve.objective)
+
+    async def _message_with(self, result: solver.Front) -> TradeOffResponse:
+        # A point at a time, so that other calls get the thread in between.
+        for point in await self._runner.off_loop(self._encoder.choose, result):
+            await self._runner.off_loop(self._encoder.encode, point)
+        return await self._runner.off_loop(self._encoder.message, self.run.progress)
+
+    def _heartbeat(self, newest: solver.Front) -> TradeOffResponse:
+        return self._encoder.message(self.run.progress)

@@ -82,7 +82,7 @@ class Metrics:
         self._solves.labels(label, run.stop_reason.name.lower()).inc()
         self._duration.labels(label).observe(run.progress.elapsed)
         self._time_to_best.labels(label).observe(improvement.progress.elapsed)
-        self._ratio.labels(label).observe((began - ended) / span if span > 0 else 0)
+        self._ratio.labels(label).observe(max(0.0, began - ended) / span if span > 0 else 0)
 
     def _histogram(
         self, name: str, meaning: str, labels: list[str], buckets: tuple[float, ...] = SECONDS

@@ -43,6 +43,12 @@ class SweepTask:
 
 
 @dataclass(frozen=True)
+class TradeOffTask:
+    solve: SolveTask
+    axis: solver.TradeOffAxis
+
+
+@dataclass(frozen=True)
 class EvaluateTask:
     problem: NamedPlant
     objective: solver.Objective
@@ -80,6 +86,14 @@ def check_sweep(request: rpc.SweepRequest, slots: int) -> SweepTask:
     return SweepTask(solve, parameter, values)
 
 
+def check_trade_off(request: rpc.TradeOffRequest, slots: int) -> TradeOffTask:
+    faults = Violations()
+    axis = faults.member("axis", request, solver.TradeOffAxis, solver.TradeOffAxis.TARDINESS)
+    if request.search.HasField("target_objective"):
+        faults.add("search.target_objective", "a trade-off has no single objective to reach")
+    return TradeOffTask(_solve_task(request, slots, faults), axis)
+
+
 def check_evaluate(request: rpc.EvaluateRequest) -> EvaluateTask:
     faults = Violations()
     problem = ProblemCheck(request.problem, faults)
@@ -102,7 +116,7 @@ def check_simulate(request: rpc.SimulateRequest) -> SimulateTask:
 
 
 def _solve_task(
-    request: rpc.SolveRequest | rpc.SweepRequest,
+    request: rpc.SolveRequest | rpc.SweepRequest | rpc.TradeOffRequest,
     slots: int,
     faults: Violations,
     *,

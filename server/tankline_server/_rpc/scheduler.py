@@ -12,12 +12,13 @@ from typing import Any
 import grpc
 
 import tankline_solver as solver
+from tankline._thinning import MAX_POINTS
 from tankline.v1 import scheduler_pb2 as rpc
 from tankline.v1.problem_pb2 import Problem
-from tankline_solver._warm_up.parts import parts_to_score, parts_to_search, parts_to_sweep
+from tankline_solver._warm_up.parts import parts_to_score, parts_to_search, parts_to_sweep, parts_to_trade_off
 
 from .._compute.call_queue import CallQueue
-from .._compute.live_search import LiveSearch, LiveSolve
+from .._compute.live_search import LiveSearch, LiveSolve, LiveTradeOff
 from .._compute.metrics import Searching
 from .._compute.runner import Runner
 from .._compute.slots import Reservation
@@ -32,6 +33,7 @@ from .._mapping.requests import (
     check_simulate,
     check_solve,
     check_sweep,
+    check_trade_off,
 )
 from .calls import Call, Context, current_call
 from .outcome import earliest_deadline
@@ -114,7 +116,15 @@ class Scheduler:
         )
 
     async def TradeOff(self, request: rpc.TradeOffRequest, context: Context) -> None:
-        raise CallError(grpc.StatusCode.UNIMPLEMENTED, "this server does not search for trade-offs")
+        call, runner = self._begin(request.problem), self._runner
+        with self._reserve(request.search.threads) as reservation:
+            task = await runner.check(call.request_bytes, check_trade_off, request, runner.slots.total)
+            problem, objective, search = task.solve.problem, task.solve.objective, task.solve.search
+            await self._compile(
+                call, partial(parts_to_trade_off, problem.plant, objective, search, task.axis)
+            )
+            await _wait_to_search(reservation, call, search)
+            await _stream(LiveTradeOff(runner, task, _stop_by(call, problem, MAX_POINTS)), reservation, call)
 
     def _begin(self, problem: Problem) -> Call:
         call = current_call()
@@ -174,11 +184,11 @@ async def _wait_for(reservation: Reservation, call: Call) -> None:
         call.facts["waited_seconds"] = round(time.monotonic() - began, 4)
 
 
-def _stop_by(call: Call, problem: NamedPlant) -> float | None:
-    """Leaves time for the schedule in flight and the last one to be scored, sent and parsed."""
+def _stop_by(call: Call, problem: NamedPlant, points: int = 0) -> float | None:
+    """Leaves time for the message in flight and the last one to be scored, sent and parsed."""
     if call.deadline is None:
         return None
-    margin = 0.1 + 8e-6 * problem.operations
+    margin = 0.1 + 8e-6 * problem.operations + points * (1e-3 + 1e-6 * problem.operations)
     return earliest_deadline(call) - margin
 
 

@@ -18,13 +18,13 @@ class Budget:
     def __init__(self, limits: Limits, ends_within: float = math.inf) -> None:
         self._time = min(limits.time, ends_within)
         self._limits, self.timed = limits, math.isinf(limits.generations)
-        self.began = self._first_ended = time.perf_counter()
+        self.began, self._first_ended = time.perf_counter(), 0.0
         self.generation = 0
 
     def count_generation(self) -> None:
         self.generation += 1
         if self.generation == 1:
-            self._first_ended = time.perf_counter()
+            self._first_ended = self.elapsed()
 
     def elapsed(self) -> float:
         return time.perf_counter() - self.began
@@ -42,4 +42,4 @@ class Budget:
     def _pace(self) -> float:
         if self.generation < 2:
             return USUAL_GENERATION
-        return (time.perf_counter() - self._first_ended) / (self.generation - 1)
+        return (self.elapsed() - self._first_ended) / (self.generation - 1)

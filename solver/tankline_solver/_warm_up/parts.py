@@ -48,6 +48,11 @@ from .._search.operators.particle import new_particles, score_all
 from .._search.operators.walk import Walk, walk_each
 from .._search.run import solve
 from .._search.settings import PAPER_ALGORITHMS, Algorithm, Search
+from .._search.trade_off.axis import TradeOffAxis, heaviest_weight, weighted
+from .._search.trade_off.front_moves import Walks, new_points, walk_along_front
+
+# No line with more products behind its pins is enumerated.
+MOST_ENUMERATED = 10
 
 
 def parts_to_score(plant: Plant) -> list[str]:
@@ -84,6 +89,16 @@ def parts_to_sweep(plant: Plant, objective: Objective, algorithm: Algorithm) -> 
     needed = parts_to_search(plant, objective, algorithm)
     if plant._layout.is_plain_line:
         needed += parts_to_search(plant.with_max_storage_time(0), objective, algorithm)
+    return [part for part in PARTS if part in needed]
+
+
+def parts_to_trade_off(plant: Plant, objective: Objective, search: Search, axis: TradeOffAxis) -> list[str]:
+    """The weights between the ends need no kernel that the ends do not."""
+    needed = {"trade-off"}
+    for weight in (0.0, heaviest_weight(plant, axis)):
+        needed.update(parts_to_search(plant, weighted(objective, axis, weight), search.algorithm))
+    if plant.products - search.pinned_count <= MOST_ENUMERATED:
+        needed |= {"flexible-model", "exact"}
     return [part for part in PARTS if part in needed]
 
 
@@ -127,6 +142,11 @@ def _operators() -> None:
     _compile(score_all, workspace, rows, np.zeros(2))
     _compile(learn, distribution, rows)
     _compile(cross_with_guides, workspace, distribution, order, rows, rows)
+
+
+def _trade_off() -> None:
+    walks = Walks(np.zeros((2, 2), np.int32), np.zeros(2), 0.0, 0.0, 0, 0, 0)
+    _compile(walk_along_front, _idle_workspace(), _idle_workspace(), new_points([], [], 2, 2), walks)
 
 
 def _published() -> None:
@@ -188,6 +208,7 @@ PARTS: dict[str, Callable[[], object]] = {
     "line-model": lambda: _score(Plant(_durations(2))),
     "flexible-annealing": _annealing,
     "flexible-dispatching": _dispatching,
+    "trade-off": _trade_off,
     "beams": _beams,
     "no-wait": vary_entry,
     "enumeration": _enumeration,

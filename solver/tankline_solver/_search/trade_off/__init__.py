@@ -1,0 +1,1 @@
+"""The search for all schedules that trade the makespan against a cost."""

@@ -1,0 +1,61 @@
+"""The tuning values of a trade-off."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShareParameters:
+    """The shares of the whole search. More for the ends makes them better, and the middle worse."""
+
+    cost_end: float = 0.3
+    makespan_end: float = 0.12
+    weighted_walks: float = 0.38
+    front_walks: float = 0.2
+    # The ends get their shares this many times sooner, so that the walks can still build on their results.
+    haste: float = 2.5
+    # The generations of walks before an exact search, in case that is cut short.
+    generations_before_exact_search: int = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class WeightParameters:
+    # The weight that stands for the cost alone. A heavier one would lose the makespan in float32.
+    heaviest: float = 1000
+    # The weights of a round, and how many times lighter or heavier they may be than the slope between the
+    # front's ends. More weights cover the front better, but each walk is shorter.
+    count: int = 7
+    spread: float = 12
+    # The generations of a walk in the first round, the factor for each next round, and the most.
+    first_length: int = 2
+    growth: float = 2.5
+    longest: int = 3000
+    # A walk starts this far cooled. A hotter start searches more widely, but undoes more of its start.
+    cooled: float = 0.3
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrontWalkParameters:
+    # As shares of the front's extent, divided among the products. Hotter walks cross wider gaps, and spend
+    # less time at the front.
+    temperatures: tuple[float, float] = (0.05, 2)
+    # A walk moves each product this often on average. Longer walks get further from their start.
+    moves: float = 2
+    # In a tiny plant, a generation ends after this many.
+    most_walks_a_generation: int = 128
+    # A product moves within this many positions, so that a move's cost does not grow with the plant.
+    reach: int = 64
+    # A thread ends its generation after this many new points, since each must be scored exactly.
+    most_found: int = 24
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArchiveParameters:
+    # Points times operations. Beyond that, the point that adds least is dropped. More takes memory.
+    most_operations: int = 2_000_000
+    fewest_points: int = 64
+
+
+SHARES = ShareParameters()
+WEIGHTS = WeightParameters()
+FRONT_WALK = FrontWalkParameters()
+ARCHIVE = ArchiveParameters()
