@@ -32,6 +32,7 @@ _SYNONYMS = {
     "to_family": "tofamily to toproduct | next",
 }
 VERTICES = ("low", "mode", "high")
+REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "description")
 _OF_A_STAGE = (*VERTICES, "duration", "max_storage_time")
 _UNIT = re.compile(r"(.*?\S)(?:\s*[(\[]\s*(?:in\s+)?([^()\[\]]+?)\s*[)\]]|(?:\s+in\s+|\s*/\s*)(\w+))")
 _WORD = re.compile(r"[^\W_]+")

@@ -101,8 +101,10 @@ def _extended(
 
 
 def _repeated(table: Table, row: Row, first: Row, product: Entry, where: str) -> Exception:
+    choice = "" if "unit" in table.columns else '. A choice of units takes a column "unit"'
     return table.place(row, table.columns["stage"]).error(
-        f"{quoted(product.name)} on {quoted(where)} is in {table.row_name(first)} too: {lacking.ONE_VISIT}"
+        f"{quoted(product.name)} on {quoted(where)} is in {table.row_name(first)} too: "
+        f"{lacking.ONE_VISIT}{choice}"
     )
 
 

@@ -23,7 +23,8 @@ def read_orders(shape: Shape, recipes: Draft, conventions: Conventions) -> list[
     seen: dict[str, str] = {}
     for row, order, number in zip(table.rows, orders, table.optional_names("order"), strict=True):
         place = table.place(row, table.columns["product"])
-        if (recipe := by_key.get(order.name.casefold())) is None:
+        key = order.name.casefold()
+        if (recipe := by_key.get(key) or by_key.get(key.lstrip("0") if key.isdecimal() else key)) is None:
             names = [recipe.name for recipe in recipes.products.values()]
             raise place.error(unknown_name(order.name, f"a product of {recipes.table.sheet.place}", names))
         name = f"{number} {recipe.name}" if number else recipe.name

@@ -9,6 +9,7 @@ from tankline_client._common.limits import MAX_NAME_BYTES, MAX_UNIT_OPTIONS, siz
 from tankline_client._common.wording import quoted
 from tankline_client._files.place import Place
 from tankline_client._files.tables.draft import Draft, Entry, Operation, Triangle, spellings
+from tankline_client._files.tables.table import Table
 
 
 class Batches(NamedTuple):
@@ -83,6 +84,7 @@ def _product(draft: Draft, recipe: Entry, problem: Problem) -> Product:
             continue
         if operation.units:
             _set_units(message, operation, stage)
+            _note_idle_unit(table, operation)
             if not message.units and not message.HasField("duration"):
                 raise table.place(operation.row).error(
                     f"{quoted(recipe.name)} has a time on {quoted(stage.name)}, but a dash on each of its "
@@ -97,6 +99,16 @@ def _product(draft: Draft, recipe: Entry, problem: Problem) -> Product:
             f"{quoted(recipe.name)} skips every stage; to leave it out, give it 0 batches"
         )
     return product
+
+
+def _note_idle_unit(table: Table, operation: Operation) -> None:
+    """People write 0 for a unit that cannot do the operation, which would make it the fastest."""
+    timed = [each for each in operation.units if each.duration]
+    idle = [each for each in timed if each.duration == (0, 0, 0)]
+    if idle and (len(idle) < len(timed) or operation.duration):
+        table.place(column=table.columns["unit"]).note(
+            f'a duration of 0 makes {quoted(idle[0].unit)} the fastest unit; to rule a unit out, write "-"'
+        )
 
 
 def _set_units(message: OperationMessage, operation: Operation, stage: Stage) -> None:

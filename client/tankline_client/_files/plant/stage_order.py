@@ -33,23 +33,35 @@ def stage_order(draft: Draft, listing: Table | None, declared: list[str]) -> lis
     deviant = next((product for product in others if list(product.operations) != route), None)
     typical = _typical_product(draft) if deviant else first
     route = list((typical or first).operations)
+    is_long = "stage" in draft.table.columns
     if listing and len(declared) == len(route):
         if typical and route not in (declared, sorted(route), sorted(route, reverse=True)):
             raise listing.sheet.place.error(
                 f"lists the stages as {_names(draft, declared)}, but {draft.table.sheet.place} has "
                 f"{_names(draft, route)}; put them in one order, or {_REMEDY}"
             )
+        if typical and route != declared and (not is_long or len(route) == 2):
+            listing.sheet.place.note(
+                f"its order of the stages ({_names(draft, declared)}) was followed, and not that of "
+                f"{draft.table.sheet.place}; to choose, {_REMEDY}"
+            )
         return declared
-    is_long = "stage" in draft.table.columns
     numbered = _by_number(route) if is_long and not draft.is_ordered else None
     if numbered and (not typical or route in (sorted(route), numbered[::-1])):
         if deviant or route != numbered:
-            draft.table.sheet.place.note(f"the stages were ordered by number: {_names(draft, numbered)}")
+            others_too = (
+                f". The products' rows differ in their order, but {lacking.ONE_ROUTE}" if deviant else ""
+            )
+            draft.table.sheet.place.note(
+                f"the stages were ordered by number: {_names(draft, numbered)}{others_too}"
+            )
         return numbered
     if deviant and not typical:
         raise _disagreement(draft, first, deviant)
     if is_long and not draft.is_ordered:
         _check_unsorted(draft, route, typical or first)
+    if not is_long:
+        _note_sorted_columns(draft, route)
     if deviant:
         draft.table.sheet.place.note(
             f"the stages were put in the order that most products have: {_names(draft, route)}"
@@ -175,6 +187,16 @@ def _check_unsorted(draft: Draft, route: list[str], product: Entry) -> None:
         f"the stages were taken in the order of the rows ({_names(draft, route)}), {sign}; "
         f"if that is not the plant's order, {_REMEDY}"
     )
+
+
+def _note_sorted_columns(draft: Draft, route: list[str]) -> None:
+    """A pivot table sorts its columns as text, which puts M10 before M2."""
+    is_telling = _by_number(route) not in (None, route) or (len(route) > 3 and not _are_lettered(route))
+    if is_telling and route == sorted(route):
+        draft.table.sheet.place.note(
+            f"the stages were taken in the order of the columns ({_names(draft, route)}), which is "
+            "alphabetical; if that is not the plant's order, list them in a Stages sheet or a --stages file"
+        )
 
 
 def _are_lettered(keys: list[str]) -> bool:

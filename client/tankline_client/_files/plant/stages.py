@@ -63,8 +63,10 @@ def merge_stages(draft: Draft, listing: Listing) -> None:
     for key, stage in listing.stages.items():
         if key not in draft.stages:
             known = listed([quoted(stage.name) for stage in draft.stages.values()])
+            has_units = not {"unit", "units"}.isdisjoint(table.columns)
             raise table.place(stage.row, table.columns["stage"]).error(
                 f"no product has a duration on {quoted(stage.name)}; their stages are {known}"
+                + '. If those are units, the products need the columns "stage" and "unit"' * has_units
             )
         for name, value in stage.facts.items():
             if draft.stages[key].facts.setdefault(name, value) != value:

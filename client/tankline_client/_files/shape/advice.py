@@ -4,12 +4,13 @@ import re
 
 from tankline_client._common.wording import listed, quoted
 from tankline_client._files.cells.sheet import cell_text
-from tankline_client._files.headings import split_unit, squashed, words
-from tankline_client._files.shape.evidence import is_value
+from tankline_client._files.headings import REMARKS, split_unit, squashed, words
+from tankline_client._files.shape.evidence import Evidence, is_value
 from tankline_client._files.shape.given import IGNORE, option
 from tankline_client._files.shape.hints import are_machines, hint, is_process
 from tankline_client._files.shape.shape import Shape
 from tankline_client._files.tables import lacking
+from tankline_client._files.tables.table import Table, is_total
 
 # Headings, without case, spaces or punctuation, of what the model lacks.
 _LACKING = {
@@ -29,10 +30,11 @@ _LACKING = {
 _NOT_TIMES = {
     "temperature temp ph profit margin revenue sales yield scrap rank score stock cases pallets boxes count "
     "units area length width height thickness density": "its heading names something other than a time",
-    "start starts completion arrival delivery lead leadtime slack lateness tardiness": (
+    "start starts ready completion arrival delivery lead leadtime slack lateness tardiness": (
         "its heading may name a point in time, which can be a release_time or a due_time"
     ),
     "sd stdev dev deviation variance sigma": "a spread is given as low, mode and high",
+    "actual actuals": "it may be what a stage took, beside what was planned",
     "rate speed throughput": lacking.RATE,
 }
 # A unit of measure in brackets or after a stroke, as in "(kg)" and "(pcs/h)".
@@ -61,6 +63,8 @@ def not_a_time(heading: str) -> str | None:
     if _MEASURE.search(plain):
         return "its heading has a unit that is not one of time"
     said = [word for word in words(plain) if word not in ("time", "date")] or [""]
+    if is_total(said[0]):
+        return "it may be a sum"
     if said in (["line"], ["day"], ["site"]):
         return "it may say where or when a product is made"
     if len(said) == 2 and said[1] == "machine" and said[0][-1].isdigit():
@@ -106,6 +110,8 @@ def _advice(shape: Shape, column: int) -> str | None:
         return f"times do not grow with a quantity; if it counts batches, give {remedy}"
     if role in _ROLES.get(shape.layout, ()) and role not in table.columns:
         return f"if it is the {role}, give {option(header, column, role)}"
+    if shape.layout == "long" and "unit" not in table.columns and _may_name_units(table, column):
+        return f"if it names the unit, give {option(header, column, 'unit')}"
     if role == "stage" and shape.layout == "long":
         return f"if it names the stage, give {option(header, column, 'stage')}"
     if shape.layout == "wide" and (is_process(heading) or are_machines([heading])):
@@ -116,3 +122,10 @@ def _advice(shape: Shape, column: int) -> str | None:
     if role == "setup" and shape.layout == "wide":
         return f"to add it to a stage's time, give {option(header, column, 'STAGE setup')}"
     return None
+
+
+def _may_name_units(table: Table, column: int) -> bool:
+    """Whether each of its names belongs to one stage, and some stage has several."""
+    evidence, stage = Evidence(table.rows), table.columns["stage"]
+    is_nested = evidence.distinct(stage) < evidence.distinct(column) == evidence.distinct(stage, column)
+    return is_nested and evidence.has_names(column) and squashed(table.headings[column]) not in REMARKS

@@ -69,12 +69,14 @@ def check_stages(shape: Shape, evidence: Evidence, guessed: list[int], bare: lis
     if table.header.lines:
         _note_if_unknown_words(shape, [column for column in bare if not doubted[column]])
         _note_if_parallel(shape, guessed)
+    _note_if_limit_of_one(shape)
 
 
 class _Doubts:
     def __init__(self, shape: Shape, numbers: dict[int, list[float]]) -> None:
         self._table, self._numbers = shape.table, numbers
         self._stems = Counter(stem_of(times.stage) for times in shape.times)
+        self._stages = {" ".join(words(times.stage)): times.stage for times in shape.times}
         self._medians = {
             c: median(given) for c, column in numbers.items() if (given := [n for n in column if n])
         }
@@ -98,11 +100,14 @@ class _Doubts:
             return "it may be the longest wait, which is max_storage_time"
         if reason := not_a_time(heading):
             return reason
+        said = words(heading)
+        if len(said) > 1 and (stage := self._stages.get(" ".join(said[:-1]))) and stem_of(heading) is None:
+            return f"it may be a fact about {quoted(stage)}"
         stem = stem_of(heading)
         if is_process(heading) or are_machines([heading]) or (stem is not None and self._stems[stem] > 1):
             return None
-        if suggested & {"quantity", "due_time"}:
-            return "its heading has a word for a quantity or a due time"
+        if roles := sorted(suggested & {"quantity", "weight", *PRODUCT_FIELDS}):
+            return f"its heading has a word for the {roles[0]}"
         if by_values := self._by_values(column):
             return by_values
         numbered = max((count for other, count in self._stems.items() if other is not None), default=0)
@@ -230,3 +235,14 @@ def _note_if_parallel(shape: Shape, guessed: list[int]) -> None:
                 f"{listed([*map(table.label, columns)])} were read as stages, which a product passes one "
                 'after another; if it takes only one of them, use the long layout with a column "unit"'
             )
+
+
+def _note_if_limit_of_one(shape: Shape) -> None:
+    """Point out a limit for all stages that stands between two of them."""
+    table, limit = shape.table, shape.table.columns.get("max_storage_time", 0)
+    before = [times.stage for times in shape.times if times.columns[0] < limit]
+    if before and len(before) < len(shape.times) > 2:
+        table.place(column=limit).note(
+            f"holds after every stage; if it is for {quoted(before[-1])} alone, give "
+            f"{option(table.header, limit, 'STAGE max_storage_time')}"
+        )

@@ -94,7 +94,8 @@ def hints_within(heading: str) -> set[str]:
     stems = {
         _plain(word)[:length] for word in words(heading) for length in (len(word), max(5, len(word) - 1))
     }
-    return {_HINTS[stem] for stem in stems if stem in _HINTS}
+    known = {found.field for found in map(meaning, words(heading)) if found and not found.weak}
+    return known | {_HINTS[stem] for stem in stems if stem in _HINTS}
 
 
 def field_of(heading: str) -> str | None:

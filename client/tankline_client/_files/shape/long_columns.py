@@ -118,6 +118,12 @@ def _prefer_machines_in_series(columns: Columns) -> None:
         and not _is_choice(columns, stage, unit)
     ):
         columns.roles[unit] = "stage"
+        if (
+            step is None
+            and evidence.numbers(stage)
+            and evidence.distinct(stage, unit) > evidence.distinct(unit)
+        ):
+            columns.assume(stage, "step", "the place of each stage in the route", other="ignore")
 
 
 def _is_choice(columns: Columns, stage: int, unit: int) -> bool:
@@ -158,7 +164,11 @@ def _has_stage_and_duration(columns: Columns) -> bool:
     texts = [c for c in free if evidence.has_names(c) and not evidence.repeats(products[0], c)]
     texts = [c for c in texts if evidence.repeats(c) or evidence.distinct(products[0]) == 1]
     numbers = [c for c in free if evidence.has_times(c) and field_of(columns.header.headings[c]) is None]
-    stage = stages or columns.hinted("stage") or texts or columns.hinted("step")
+    # Beside its machines, the stage is the one with fewer names.
+    hinted = sorted(
+        columns.hinted("stage"), key=lambda c: (evidence.repeats(products[0], c), evidence.distinct(c))
+    )
+    stage = stages or hinted or texts or columns.hinted("step")
     duration = durations or columns.hinted("duration") or (numbers if len(numbers) == 1 else [])
     if not stage:
         return False
@@ -166,7 +176,8 @@ def _has_stage_and_duration(columns: Columns) -> bool:
         if len(numbers) > 1 and not evidence.repeats(products[0], stage[0]) and evidence.repeats(stage[0]):
             raise columns.place(numbers[0]).error(
                 "the table has a row for each product on each stage, but no heading says which column is the "
-                f"duration; give {columns.option(numbers[0], 'duration')}, or low, mode and high likewise"
+                f"duration; give {columns.option(numbers[0], 'duration')}, or low, mode and high likewise. "
+                'Times on several units take a row each, with a column "unit"'
             )
         return False
     if not stages:

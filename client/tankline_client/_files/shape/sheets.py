@@ -131,7 +131,9 @@ def _set_orders_apart(roles: dict[str, list[Sheet]], picked: Sheet | None) -> No
                 is_named and any(recipes) and "stage" not in own and all(own.isdisjoint(r) for r in recipes)
             )
         else:
-            is_orders = any(recipes) or any(_has_times(other) for other in unknown if other is not sheet)
+            is_orders = any(recipes) or any(
+                _has_times(o) for o in (*unknown, *_unnamed_stages(roles)) if o is not sheet
+            )
         if is_orders:
             roles["products" if sheet in roles["products"] else "unknown"].remove(sheet)
             roles["orders" if is_named or _says_how_many_or_when(sheet) else "unknown"].append(sheet)
@@ -156,7 +158,7 @@ def _products(roles: dict[str, list[Sheet]], sheets: list[Sheet], place: Place) 
     if not found:
         if any(is_schedule(header) for sheet in sheets if (header := find_header(sheet, {"product"}))):
             raise place.error("holds a schedule, not a problem")
-        unnamed = [sheet for sheet in roles["stages"] if _title(sheet) not in _NAMES["stages"].split()]
+        unnamed = _unnamed_stages(roles)
         found = [sheet for sheet in roles["unknown"] if _has_times(sheet)] or [*filter(_has_times, unnamed)]
         found = [sheet for sheet in found if _OF_TIMES.search(_title(sheet))] or found
     if len(found) > 1:
@@ -164,6 +166,11 @@ def _products(roles: dict[str, list[Sheet]], sheets: list[Sheet], place: Place) 
     if not (found := found or roles["unknown"]):
         raise place.error(f"has no sheet of products among {_titles(sheets)}; name one with --sheet")
     return found[0]
+
+
+def _unnamed_stages(roles: dict[str, list[Sheet]]) -> list[Sheet]:
+    """Sheets that only a heading marks as stages, and which may be products with the stages down the side."""
+    return [sheet for sheet in roles["stages"] if _title(sheet) not in _NAMES["stages"].split()]
 
 
 def _has_times(sheet: Sheet) -> bool:

@@ -6,13 +6,11 @@ from dataclasses import replace
 
 from tankline_client._common.limits import MAX_COLUMNS
 from tankline_client._files.cells.sheet import HEAD_ROWS, Cell, Row, Sheet, cell_text, with_slack
-from tankline_client._files.headings import VERTICES, meaning, split_suffix, split_unit, squashed
+from tankline_client._files.headings import REMARKS, VERTICES, meaning, split_suffix, split_unit, squashed
 from tankline_client._files.shape import hints
-from tankline_client._files.shape.evidence import Evidence, is_value
+from tankline_client._files.shape.evidence import Evidence, counts_up, is_value
 from tankline_client._files.tables.draft import PRODUCT_FIELDS
 from tankline_client._files.tables.header import Header
-
-_REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "description")
 
 
 class _TurnedSheet(Sheet):
@@ -44,14 +42,18 @@ def turned(header: Header, rows: list[Row]) -> Sheet:
     """The table with its rows as columns, without any title above it."""
     if not header.lines:
         return _TurnedSheet(header.sheet, rows)
-    names: list[Cell] = [
-        None if squashed(heading) in _REMARKS else heading or None for heading in header.headings
-    ]
-    for column, heading in enumerate(header.headings):
-        if squashed(heading) in _REMARKS:
-            header.place(column=column).note("was left out")
-            rows = [Row(row.number, [*row.cells[:column], None, *row.cells[column + 1 :]]) for row in rows]
     corner = _side(header, rows)
+    names: list[Cell] = [heading or None for heading in header.headings]
+    others = _beside_the_side(header, rows, corner)
+    for column, heading in enumerate(header.headings):
+        if (
+            squashed(heading) in REMARKS
+            or column in others
+            or (column < corner and rows[0].cell(column) is not None)
+        ):
+            header.place(column=column).note("was left out")
+            names[column] = None
+            rows = [Row(row.number, [*row.cells[:column], None, *row.cells[column + 1 :]]) for row in rows]
     if not all(is_value(row.cell(corner)) for row in rows) or _corner_field(header.headings[corner]):
         # Whatever the corner says, it now stands over the names of the products.
         names[corner] = "product"
@@ -69,9 +71,12 @@ def stages_run_down(header: Header, rows: list[Row], declared: Collection[str]) 
     named = [c for c, heading in enumerate(header.headings) if _corner_field(heading) == "product"]
     if named and corner not in named:
         return None if hints.are_machines([cell_text(row.cell(named[0])) for row in rows]) else False
+    if not named and not evidence.has_names(corner) and _of_stages(header, rows):
+        return None
     if not side or evidence.repeats(corner):
         return False
-    if any(_is_of_a_product(header, evidence, column) for column in range(corner + 1, len(header.headings))):
+    rest = set(range(corner + 1, len(header.headings))).difference(_beside_the_side(header, rows, corner))
+    if any(_is_of_a_product(header, evidence, column) for column in rest):
         return False
     on_side, on_top = (sum(name.casefold() in declared for name in names) for names in (side, top))
     if on_side != on_top:
@@ -115,7 +120,7 @@ def stages_run_down(header: Header, rows: list[Row], declared: Collection[str]) 
 def _is_of_a_product(header: Header, evidence: Evidence, column: int) -> bool:
     """Whether a column is one that only a row for each product has, such as "due" or "Mix low"."""
     heading = split_unit(header.headings[column])[0] if header.lines else ""
-    if squashed(heading) in _REMARKS:
+    if squashed(heading) in REMARKS:
         return False
     field = hints.field_of(heading)
     split = split_suffix(heading)
@@ -133,15 +138,36 @@ def _is_of_a_product(header: Header, evidence: Evidence, column: int) -> bool:
 
 
 def _side(header: Header, rows: list[Row]) -> int:
-    """The first column that is in use."""
+    """The first column that is in use, or the next if the first only numbers the stages that it names."""
     used = (c for c in range(len(header.headings)) if any(row.cell(c) is not None for row in rows))
-    return next(used, 0)
+    first = next(used, 0)
+    is_numbering = (
+        first + 1 in _of_stages(header, rows)
+        and hints.field_of(header.headings[first]) not in ("product", "order")
+        and counts_up(Evidence(rows).numbers(first))
+    )
+    return first + is_numbering
+
+
+def _of_stages(header: Header, rows: list[Row]) -> list[int]:
+    """The columns of names, each once, under a heading such as "Machine"."""
+    evidence = Evidence(rows)
+    headed = [
+        c for c, heading in enumerate(header.headings) if header.lines and hints.field_of(heading) == "stage"
+    ]
+    return [column for column in headed if evidence.has_names(column) and not evidence.repeats(column)]
+
+
+def _beside_the_side(header: Header, rows: list[Row], corner: int) -> list[int]:
+    """Columns that name the stages once more, as "Machine" does beside "Stage"."""
+    columns = _of_stages(header, rows)
+    return [column for column in columns if column != corner] if corner in columns else []
 
 
 def _names(texts: list[str]) -> list[str]:
     """Without those that name a field, such as "due"."""
     return [
-        split_unit(text)[0] for text in texts if text and not meaning(text) and squashed(text) not in _REMARKS
+        split_unit(text)[0] for text in texts if text and not meaning(text) and squashed(text) not in REMARKS
     ]
 
 

@@ -116,9 +116,10 @@ def _by_stage(table: Table, roles: dict[int, Role]) -> list[TimeColumns]:
         if field == "setup":
             stage.setups.append(column)
         elif field in stage.fields:
-            raise table.repeated(
-                column, stage.fields[field], lacking.ONE_VISIT if field == "duration" else ""
+            reason = (
+                'the role "STAGE setup" adds it to a stage' if hint(name) == "setup" else lacking.ONE_VISIT
             )
+            raise table.repeated(column, stage.fields[field], reason if field == "duration" else "")
         else:
             stage.fields[field] = column
     for stage in stages.values():

@@ -94,3 +94,13 @@ def test_a_sheet_that_is_taken_for_orders_without_that_name_is_pointed_out(read)
     assert product_names(read(book)) == ["Rye"]
     assert 'sheet "Dates": was read as orders' in read.notes
     assert read(book, sheet="Times") == read(RECIPES)
+
+
+def test_recipes_with_the_stages_down_the_side_take_orders_too(read):
+    problem = read(workbook(Data="Machine,Rye,Bun\nX,1,2\nY,3,4", Orders="product,batches\nBun,1"))
+    assert (product_names(problem), modes(problem)) == (["Bun"], [[2, 4]])
+
+
+@pytest.mark.parametrize(("recipe", "ordered"), [("007", "7"), ("7", "007")])
+def test_a_code_is_found_with_or_without_its_leading_zeros(read, recipe, ordered):
+    assert product_names(read(f"product,Mix\n{recipe},1\n8,2\n", orders=f"product\n{ordered}\n")) == [recipe]

@@ -57,3 +57,9 @@ def test_a_matrix_that_may_run_the_other_way_needs_an_option(read, corner):
 def test_changeovers_that_may_miss_their_aim_are_pointed_out(read, table, note):
     read(PLAN, changeovers=table)
     assert note in read.notes
+
+
+def test_remarks_and_totals_beside_a_matrix_are_left_out(read):
+    table = "from,Red,Blue,Remarks\nRed,,5,checked\nBlue,9,\nTotal,9,5\n"
+    assert cleaning(read(PLAN, changeovers=table)) == [BOTH_WAYS, BOTH_WAYS]
+    assert read.notes.count("was left out") == 2

@@ -27,7 +27,20 @@ def test_subtotals_in_the_long_layout_are_left_out(read, subtotal):
 
 @pytest.mark.parametrize(
     "heading",
-    ["Temperature", "Volume (L)", "Yield %", "Lead time", "Mix sd", "Fill (pcs/h)", "Op1 machine", "Line"],
+    [
+        "Temperature",
+        "Volume (L)",
+        "Yield %",
+        "Lead time",
+        "Mix sd",
+        "Fill (pcs/h)",
+        "Op1 machine",
+        "Line",
+        "Mix operators",
+        "Due in",
+        "Job weight",
+        "Total hours",
+    ],
 )
 def test_a_heading_that_names_no_duration_is_pointed_out(read, heading):
     read(f"job,Mix,Pack,{heading}\nA,6,3,2\nB,2,7,5\n")
@@ -67,8 +80,11 @@ def test_a_textbook_s_table_is_turned(read, side):
     assert (product_names(problem), modes(problem)) == (["1", "2", "3"], modes(read(PLAN)))
 
 
-def test_few_named_rows_under_many_numbered_columns_may_be_stages(read):
-    read("Auftrag,A1,A2,A3\nDrehen,6,2,8\nFräsen,3,7,5\n")
+@pytest.mark.parametrize(
+    "text", ["Auftrag,A1,A2,A3\nDrehen,6,2,8\nFräsen,3,7,5\n", "A,B,Machine\n6,2,X\n3,7,Y\n"]
+)
+def test_a_weak_sign_of_stages_down_the_side_is_pointed_out(read, text):
+    read(text)
     assert "if they are, give --transpose" in read.notes
 
 
@@ -98,3 +114,32 @@ def test_a_name_that_ends_like_a_time_unit_converts_nothing(read, stages):
 def test_a_single_heading_with_a_loose_time_unit_is_pointed_out(read):
     assert modes(read("job,Mix,Ferment days\nA,30,2\n")) == [[30, 2]]
     assert '("Ferment days"): seems to be in d' in read.notes
+
+
+def test_operations_in_another_order_for_each_product_are_no_flow_shop(read):
+    text = "job,operation,machine,time\nA,1,M1,6\nA,2,M2,7\nB,1,M2,2\nB,2,M1,7\n"
+    assert "all products pass the stages in one order" in read.refusal(text)
+    read(text, columns={"operation": "ignore"})
+    assert "all products pass the stages in one order" in read.notes
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "note"),
+    [
+        (PLAN, {"stages": "stage\nPack\nMix\n"}, 'its order of the stages ("Pack", "Mix") was followed'),
+        ("job,M1,M10,M2\nA,6,3,4\n", {}, "which is alphabetical"),
+        ("job,Cook,Mix,Pack,Weigh\nA,6,3,4,1\n", {}, "which is alphabetical"),
+        ("job,Mix,Max wait,Cook,Pack\nA,6,3,4,1\n", {}, 'if it is for "Mix" alone'),
+        ("Times in hours\n" + PLAN, {"time_unit": "min"}, 'mentions the time unit "hours"'),
+        ("job,stage,time,UoM\nA,Mix,6,h\n", {"time_unit": "min"}, 'mentions the time unit "h"'),
+        ("job,stage,unit,time\nA,Mix,M1,0\nA,Mix,M2,5\n", {}, 'makes "M1" the fastest unit'),
+        (
+            "Produkt,Maschine,Stufe,Dauer\nA,M1,Mix,6\nA,P,Pack,3\nB,M2,Mix,2\nB,P,Pack,7\n",
+            {},
+            '--column "Maschine=unit"',
+        ),
+    ],
+)
+def test_what_may_have_been_meant_otherwise_is_pointed_out(read, text, options, note):
+    read(text, **options)
+    assert note in read.notes

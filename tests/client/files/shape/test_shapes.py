@@ -25,6 +25,8 @@ NUMBERED = "1,6,3\n2,2,7\n3,8,5\n"
         ("Tuote,M1,M2\n17,6,3\n4,2,7\n23,8,5\n", "17 4 23", "M1 M2"),
         ("Mix,Pack\n" + ROWS, "A B C", "Mix Pack"),
         ("Mix,Pack,\n6,3,A\n2,7,B\n8,5,C\n", "A B C", "Mix Pack"),
+        ("No.,Machine,A,B,C\n1,X,6,2,8\n2,Y,3,7,5\n", "A B C", "X Y"),
+        ("Stage,Machine,A,B,C\nX,M1,6,2,8\nY,M2,3,7,5\n", "A B C", "X Y"),
         ("Machine,A,B,C,Remarks\nX,6,2,8,old\nY,3,7,5,\n", "A B C", "X Y"),
         ("product,A,B,C\nX,6,2,8\nY,3,7,5\npriority,1,1,2\n", "A B C", "X Y"),
         (",Processing time,,Due date\nJob,X,Y,\nA,6,3,9\nB,2,7,9\nC,8,5,9\n", "A B C", "X Y"),

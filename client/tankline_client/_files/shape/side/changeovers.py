@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from tankline_client._common.limits import MAX_CHANGEOVERS
 from tankline_client._common.wording import quoted
 from tankline_client._files.cells.sheet import Row, Sheet, cell_text
-from tankline_client._files.headings import split_unit, words
+from tankline_client._files.headings import REMARKS, split_unit, squashed, words
 from tankline_client._files.shape.columns import Columns
 from tankline_client._files.shape.evidence import Evidence, is_value
 from tankline_client._files.shape.given import IGNORE, GivenRoles
@@ -14,6 +14,7 @@ from tankline_client._files.shape.long_columns import find_unit
 from tankline_client._files.shape.shape import Shape
 from tankline_client._files.shape.side.headers import as_header, columns_of, no_header, noted, words_above
 from tankline_client._files.tables.header import Header, find_header
+from tankline_client._files.tables.table import is_total
 
 _OF_CHANGEOVERS = ("stage", "unit", "from_family", "to_family", "duration")
 _WANTED = '"from_family", "to_family" and "duration"'
@@ -80,7 +81,13 @@ def _matrix(columns: Columns, corner: int | None, stages: Collection[str]) -> Sh
     named = [c for c in columns.having("stage") if header.headings[c].casefold() in families]
     columns.roles |= {column: "family" for column in named if column not in columns.given}
     _find_stage(columns, [column for column in columns.free() if column < side], stages)
+    for column in columns.free():
+        heading = header.headings[column]
+        if heading and heading.casefold() not in families and squashed(heading) in REMARKS:
+            columns.leave_out(column, "it has remarks")
     table = columns.table(("stage", "unit", columns.roles.get(side, "from_family")))
+    if not any(map(is_total, header.headings)) and table.rows and is_total(table.rows[-1].cell(side)):
+        table.place(table.rows.pop()).note("was left out as a row of totals")
     return Shape(
         "matrix", table, families=[c for c in table.other_columns() if columns.roles.get(c) != IGNORE]
     )
