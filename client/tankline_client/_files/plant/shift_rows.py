@@ -79,8 +79,10 @@ class ShiftRows:
                 self._need_clock()
             return Hours(days_off=[days])
         if span.count(None) == 1:
-            with self._blaming(row, "from" if span[0] is None else "to"):
-                raise ValueError('is empty; give both "from" and "to"')
+            empty, filled = ("from", "to") if span[0] is None else ("to", "from")
+            has_both = empty in self._table.columns
+            with self._blaming(row, empty if has_both else filled):
+                raise ValueError(f'{"is empty" if has_both else "stands alone"}; give both "from" and "to"')
         if len(times) == 2 and self._cell(row, "holiday") is not None and not days:
             self._downtime_on_a_date(row, kind, times, hours)
             return hours

@@ -31,10 +31,11 @@ def add_shifts(problem: Problem, shapes: list[Shape], conventions: Conventions) 
     if not said:
         return
     place = shapes[0].table.sheet.place
-    for own in said.values():
+    for hours in said.values():
         # Where no shift begins on a day off, the night shift before it still ends as it says.
-        own.breaks += [off for off in own.days_off if not own.shifts or _days([off]) & _days(own.shifts)]
-        _note_needless(own, place)
+        worked = _days(hours.shifts)
+        hours.breaks += [off for off in hours.days_off if not worked or _days([off]) & worked]
+        _note_needless(hours, place)
     _note_replaced(problem, said, place)
     calendars = _Calendars(problem)
     for index, stage in enumerate(problem.stages):

@@ -81,34 +81,33 @@ def stages_run_down(header: Header, rows: list[Row], declared: Collection[str]) 
     on_side, on_top = (sum(name.casefold() in declared for name in names) for names in (side, top))
     if on_side != on_top:
         return on_side > on_top
+    meanings = (meaning(cell_text(row.cell(corner))) for row in rows)
+    has_facts = any(m and not m.weak and m.field in ("due_time", "priority", "batches") for m in meanings)
+    return _by_names(header.headings[corner] if header.lines else "", side, top, has_facts=has_facts)
+
+
+def _by_names(corner: str, side: list[str], top: list[str], *, has_facts: bool) -> bool | None:
+    """The same, by the names alone. `has_facts` is whether a row has what only products have."""
     if hints.are_machines(top) or hints.are_jobs(side):
         return False
-    said = _corner_field(header.headings[corner]) if header.lines else None
+    said = _corner_field(corner)
     if hints.may_be_stages(top):
         # Products such as "Paint" and "Dye" look like stages too, so only the corner can tell.
         if said == "stage" and (hints.may_be_stages(side) or hints.are_machines(side)):
             return True
         return None if hints.are_machines(side) else False
-    fields = {
-        found.field for row in rows if (found := meaning(cell_text(row.cell(corner)))) and not found.weak
-    }
-    if said == "stage" or hints.are_machines(side) or fields & {"due_time", "priority", "batches"}:
+    if said == "stage" or hints.are_machines(side) or has_facts:
         return True
     if hints.are_labels(top) and hints.are_times(side):
         return True
     # Plants have more products than stages, and stages have names.
-    is_odd = (
-        len(top) > max(2, len(side))
-        and len(side) > 1
-        and hints.are_numbered(top)
-        and not hints.are_numbered(side)
-    )
+    is_odd = 1 < len(side) < len(top) and hints.are_numbered(top) and not hints.are_numbered(side)
     if said is None:
         return hints.are_jobs(top) or hints.may_be_stages(side) or (None if is_odd else False)
     # The corner says that the rows are products. Textbooks write "Job" there all the same.
     if len(side) < 2 or len(top) < 2:
         return False
-    is_textbook = squashed(header.headings[corner]) in ("job", "jobs")
+    is_textbook = squashed(corner) in ("job", "jobs")
     if hints.are_jobs(top):
         return is_textbook or hints.may_be_stages(side) or None
     if hints.may_be_stages(side):

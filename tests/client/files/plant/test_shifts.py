@@ -116,6 +116,7 @@ def test_a_sheet_of_shifts_that_is_hidden_or_something_else_is_left_out_with_a_n
         ("from,to\n08:00,10:00\n", {}, "has no date"),
         ("from,to\n46392.25,46392.5\n", {}, "may be the date 2027-01-05 without its format"),
         ("shift,start,end\nEarly,06:00,14:00\n", {}, 'a column "days" with Mon-Fri or daily'),
+        ("day,start\nMon,06:00\n", {}, '"06:00" stands alone; give both'),
         ("date,from,to\n2027-01-09,08:00,10:00\n", {}, "may be open or closed"),
         ("shift,from,to\n06:00-14:00,2027-01-05,2027-02-05\n", {}, "shifts hold for every week"),
         ("holiday\nChristmas\n", {}, "is not a date"),
