@@ -49,8 +49,9 @@ class WalkParameters:
 
     # The share of the work that destroys and rebuilds, which crosses plateaus. The rest anneals.
     rebuilding: float
-    # The least number of particles in a long cooling. More search more widely, but each cools faster.
-    particles: int = 4
+    # The least and the most particles in a long cooling, though each thread has one. More search more
+    # widely, but each cools faster, and fewer coolings fit.
+    particles: tuple[int, int] = (4, 8)
     # The share of annealing's tries that swap long stretches. It needs tails.
     swaps: float = 0.0
     anneal_cooling: Cooling
@@ -103,6 +104,8 @@ class Refiners:
     each: Sequence[Refiner]
     # Their share of a cycle.
     share: float
+    # Whether they gain more by going on from their own best than by starting from each cooling's.
+    resumes: bool
     # Whether they can improve on how the products at the front of every candidate are booked.
     moves_front: bool
 
@@ -131,6 +134,9 @@ class Engine(Protocol):
 
     def walk(self) -> WalkParameters:
         """The local search that suits the plant."""
+
+    def draw_guide(self, workspace: Workspace, random: np.random.Generator) -> None:
+        """Choose at random which of two candidates with like scores the workspace's annealing prefers."""
 
     def beams(self, threads: int) -> Beams | None:
         """The beam search that suits the plant, if any does."""

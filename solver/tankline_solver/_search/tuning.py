@@ -78,7 +78,6 @@ class SwarmParameters:
     selections: int = 40
     # More particles search more widely, but each cools faster. An `elite_fraction` needs a few of them.
     least_size_with_elite: int = 4
-    largest_size: int = 8
     # The best candidates of this many coolings are kept for the distribution to learn from.
     remembered: int = 16
     stagnation_generations: int = 50

@@ -22,7 +22,7 @@ from ..workspace import Halt, Workspace
 from . import tuning
 from .exact import Exact, is_small
 from .fixed import fixed_part
-from .kernel.memory import Booked, new_workspace
+from .kernel.memory import Booked, new_workspace, set_guide
 from .kernel.scoring import score_candidate
 from .kernel.tables import Tables
 from .refine.anneal import AnnealingRefiner
@@ -67,6 +67,9 @@ class FlexibleEngine:
     def walk(self) -> WalkParameters:
         return tuning.walk_for(self._sensitivity, has_sections=len(self._first_stage) > 2)
 
+    def draw_guide(self, workspace: Workspace, random: np.random.Generator) -> None:
+        set_guide(workspace, self._tables, (random.random(), random.random()))
+
     def beams(self, threads: int) -> Beams | None:
         return None
 
@@ -77,7 +80,7 @@ class FlexibleEngine:
         if not self.pinned and suits_dispatching(plant, self._objective):
             given = plant, self._objective.goal, self._usual_time
             dispatchers = [DispatchRefiner(*given) for _ in range(threads)]
-            return Refiners(each=dispatchers, share=tuning.DISPATCHING.share, moves_front=False)
+            return Refiners(each=dispatchers, share=tuning.DISPATCHING.share, resumes=True, moves_front=False)
         operations = layout.is_open.sum()
         in_front = (layout.is_open & (self._pins.unit < 0))[self._fixed.products].sum() / operations
         share = max(in_front / 2, np.interp(operations, tuning.REFINING.operations, tuning.REFINING.shares))
@@ -87,6 +90,7 @@ class FlexibleEngine:
         return Refiners(
             each=[AnnealingRefiner(*given) for _ in range(threads)],
             share=float(share),
+            resumes=bool(in_front),
             moves_front=bool(in_front),
         )
 
@@ -108,7 +112,7 @@ class FlexibleEngine:
 
     @property
     def settling_work(self) -> float:
-        return float((self.products - self.pinned) / 1.5) ** 5
+        return tuning.COOLING.settling * float(self.products - self.pinned) ** 4
 
     def neh_cost(self, inserted: int) -> float:
         return inserted * self.products**2 * self._tables.units * 0.3
@@ -187,12 +191,4 @@ class FlexibleEngine:
 
     def _new_workspace(self, stream: int) -> tuple[Workspace, Booked]:
         random = new_random(self._seed, stream)
-        return new_workspace(
-            self._tables,
-            self._first_stage,
-            self._keeps_unit,
-            tuning.BOOKING,
-            tuning.MOVES,
-            random,
-            self._halt,
-        )
+        return new_workspace(self._tables, self._first_stage, self._keeps_unit, random, self._halt)

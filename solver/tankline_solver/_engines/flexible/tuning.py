@@ -1,73 +1,121 @@
-"""The flexible engine's tuning values."""
+"""The flexible engine's tuning values. They were set on made-up works and on public hybrid flow shops.
+
+Most moves leave the makespan as it is. So annealing follows a *guide*: the objective, plus a slope towards
+plans that have more room. Temperatures are in usual operations.
+"""
 
 from dataclasses import dataclass
+
+import numpy as np
 
 from ..interface import Cooling, WalkParameters
 
 
 @dataclass(frozen=True, kw_only=True)
-class BookingParameters:
-    choice_effort: float = 0.5
-    effort_weight: float = 2.0
-    finish_weight: float = 0.5
-    unit_end_weight: float = 0.0
+class GuideParameters:
+    """Each thread draws its weights anew for each cooling, since no one guide suits every plant.
+
+    Heavier weights find good plans sooner, but lead past the best ones. A small plant has the time for
+    light ones.
+    """
+
+    products: tuple[int, int] = (20, 60)
+    # The weight of the time for which a mean unit works or is cleaned: the least at those numbers of
+    # products, and the most.
+    least_effort: tuple[float, float] = (0.15, 0.7)
+    most_effort: float = 2.0
+    # The same, for the mean finish of a product.
+    least_finish: tuple[float, float] = (0.02, 0.2)
+    most_finish: float = 0.6
+
+    def weights(self, products: int, shares: tuple[float, float]) -> tuple[float, float]:
+        """Those of effort and of finish, each at a share of the way from its least to its most."""
+        effort = float(np.interp(products, self.products, self.least_effort))
+        finish = float(np.interp(products, self.products, self.least_finish))
+        return (
+            effort * (self.most_effort / effort) ** shares[0],
+            finish * (self.most_finish / finish) ** shares[1],
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
 class MoveParameters:
+    # A product takes the unit where its end, plus this share of its work and cleaning there, is least.
+    # More spares slow units and long cleanings, and waits longer for the others.
+    choice_effort: float = 0.5
+    # The share of near moves that overrule a choice of unit, and leave the sequence alone.
     choice_share: float = 0.1
+    # The share of moves that exchange two places, which disturbs the products between them less.
     swap_share: float = 0.35
+    # The share that move several neighbours, up to `longest_block`, and so keep a family together.
     block_share: float = 0.45
+    longest_block: int = 5
+    # The share that go up to `reach` places. They are accepted less often, but bring families together.
+    # The others stay within `near` places.
     far_share: float = 0.6
     near: int = 6
     reach: int = 80
-    longest_block: int = 5
 
 
 @dataclass(frozen=True, kw_only=True)
 class SensitivityParameters:
-    late_power: float = 0.5
+    """How the temperature follows the objective's weights. Hotter settles the heavy terms better."""
+
+    # A move changes the tardiness by this share of the priorities, divided by their number to this power.
     lateness: float = 0.5
+    late_power: float = 0.5
+    # It changes the changeover time by this share of a usual operation.
     cleaning: float = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
 class CoolingParameters:
-    temperatures: tuple[float, float] = (0.2, 0.02)
+    # Hotter leaves poor regions sooner, and settles later. Where products overtake, moves change less.
+    temperatures: tuple[float, float] = (0.2, 0.025)
     with_sections: tuple[float, float] = (0.1, 0.015)
-    particles: int = 1
+    # The longest cooling's work, over the products to the fourth power. Shorter leaves time for more guides.
+    settling: float = 0.4
 
 
 @dataclass(frozen=True, kw_only=True)
 class RefiningParameters:
+    """For annealing the unit orders. Its moves are exact, and about five times slower than the kernel's."""
+
+    # Its share of the time, at these numbers of operations.
     operations: tuple[int, ...] = (150, 400, 3000)
-    shares: tuple[float, ...] = (0.35, 0.12, 0.0)
-    temperatures: tuple[float, float] = (0.04, 0.008)
-    finish_weight: float = 0.3
-    effort_weight: float = 0.7
+    shares: tuple[float, ...] = (0.35, 0.15, 0.0)
+    # Hotter reaches further from what the swarm found, and may not find back.
+    temperatures: tuple[float, float] = (0.05, 0.01)
+    # Its guide.
+    effort_weight: float = 0.5
+    finish_weight: float = 0.15
+    # A try is given up once its first timetable is this much too bad. Less is quicker, and loses some gains.
     margin: float = 0.15
-    operation_nanoseconds: float = 50
+    # Roughly the time of a try, for each operation.
+    operation_nanoseconds: float = 60
 
 
 @dataclass(frozen=True, kw_only=True)
 class DispatchingParameters:
+    # Its share of the time. The swarm gives it its starts.
     share: float = 0.9
     temperatures: tuple[float, float] = (0.035, 0.005)
+    # Roughly the time of a pass, for each operation and for each unit that this may take.
     operation_nanoseconds: float = 35
     unit_nanoseconds: float = 4
 
 
-DISPATCHING = DispatchingParameters()
-BOOKING, MOVES = BookingParameters(), MoveParameters()
+GUIDE, MOVES = GuideParameters(), MoveParameters()
 SENSITIVITY, COOLING = SensitivityParameters(), CoolingParameters()
-REFINING = RefiningParameters()
+REFINING, DISPATCHING = RefiningParameters(), DispatchingParameters()
 
 
 def walk_for(sensitivity: float, *, has_sections: bool) -> WalkParameters:
+    """The guide is steep in some plants and flat in others, so the climbs do not scale the temperature."""
     temperatures = COOLING.with_sections if has_sections else COOLING.temperatures
     return WalkParameters(
         rebuilding=0.0,
-        particles=COOLING.particles,
+        particles=(1, 1),
         anneal_cooling=Cooling(
             temperatures=temperatures, climbs=(0.05, 0.003), scales=(1, 1), last_drop=1 / sensitivity
         ),

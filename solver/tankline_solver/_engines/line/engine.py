@@ -87,6 +87,9 @@ class LineEngine:
             beats_neh=kind is ForwardBeam and self.has_tails,
         )
 
+    def draw_guide(self, workspace: Workspace, random: np.random.Generator) -> None:
+        """This kernel follows the objective alone."""
+
     def refiners(self, threads: int) -> Refiners | None:
         """Every solution of a line is a candidate."""
         return None

@@ -47,7 +47,7 @@ def ipso_eda(context: Context) -> Updates:
     swarm, length = Swarm(context, best, walk, beam_search, refining), SWARM.first_cycle
     while True:
         yield from swarm.cycle(length)
-        length = min(length * SWARM.growth, swarm.longest_cooling)
+        length = min(length * SWARM.growth, swarm.longest_cycle)
 
 
 def _refine_front(context: Context, refining: Refining, start: Order) -> Iterator[Update]:
@@ -71,7 +71,7 @@ class Swarm:
         refining: Refining | None,
     ) -> None:
         self._context, self._best, self._beam_search = context, best, beam_search
-        self._refining, self._usual_size = refining, walk.particles
+        self._refining, (self._usual_size, self._largest_size) = refining, walk.particles
         self._search = LocalSearch(context, walk)
         self._rebuilding = LocalSearch(context, replace(walk, rebuilding=1.0))
         self._largest_beam_share = float(np.interp(context.unpinned, BEAM.products, BEAM.shares))
@@ -84,9 +84,12 @@ class Swarm:
         engine = context.engine
         # The generations after which a particle gains little from cooling more slowly.
         self._settling = engine.settling_work / generation_work(engine) * cost_without_tails(engine)
-        size = context.settings.population_size or SWARM.largest_size
-        self.longest_cooling = max(
-            SWARM.first_cycle, math.ceil(size * self._settling / context.threads.count)
+        size = context.settings.population_size or max(
+            self._largest_size, context.threads.count * bool(refining)
+        )
+        cooling = size * self._settling / context.threads.count
+        self.longest_cycle = max(
+            SWARM.first_cycle, math.ceil(cooling / (1 - refining.share if refining else 1))
         )
 
     def cycle(self, length: float) -> Iterator[Update]:
@@ -95,7 +98,7 @@ class Swarm:
         longest, left = budget.longest_without_gain(), budget.generations_left()
         length = min(length, longest)
         # If the next cycle would not fit, this one takes all that is left.
-        last = left <= min(length + min(length * SWARM.growth, self.longest_cooling), longest)
+        last = left <= min(length + min(length * SWARM.growth, self.longest_cycle), longest)
         length, cooled = max(1.0, left if last else length), 0.0
         if self._beam_search:
             before = best.score
@@ -108,6 +111,8 @@ class Swarm:
                 cooled = BEAM.cooled_after_win
         refined = self._refining.share * length if self._refining else 0.0
         particles = self._new_particles(max(1.0, length - refined))
+        for workspace in self._context.threads.workspaces:
+            self._context.engine.draw_guide(workspace, self._context.random)
         yield from self._cool(particles, max(1.0, length - refined), cooled, refined if last else None)
         if self._refining:
             ranking = particles.scores[:, BEST].argsort(kind="stable")[: self._context.threads.count]
@@ -163,7 +168,7 @@ class Swarm:
         least = self._usual_size if anneals_for_long else 1
         if settings.elite_fraction:
             least = max(least, SWARM.least_size_with_elite)
-        fitting = min(round(length / self._settling), SWARM.largest_size // threads)
+        fitting = min(round(length / self._settling), self._largest_size // threads)
         return settings.population_size or max(fitting, math.ceil(least / threads)) * threads
 
     def _new_particles(self, length: float) -> Particle:

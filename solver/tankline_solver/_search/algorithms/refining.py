@@ -15,6 +15,7 @@ class Refining:
 
     def __init__(self, context: Context, refiners: Refiners) -> None:
         self._context, self._each, self.share = context, refiners.each, refiners.share
+        self._resumes = refiners.resumes
         self.best, self.objective = context.engine.given, math.inf
         if self.best:
             self.objective = context.engine.objective_of(self.best)
@@ -52,8 +53,8 @@ class Refining:
         return objective
 
     def run_after(self, found: Sequence[Solution], generations: float, *, last: bool) -> Iterator[Update]:
-        """Refine what a cooling found. An earlier solution that is better still gets a thread as well."""
+        """Refine what a cooling found. At the end, an earlier solution that is better comes first."""
         earlier, objective = self.best, self.objective
-        if self.consider(found[0]) > objective and earlier and (len(self._each) > 1 or last):
+        if self.consider(found[0]) > objective and earlier and (self._resumes or last):
             found = [earlier, *found]
         return self.run(found, generations, last=last)

@@ -10,10 +10,10 @@ from ...._model.data.checks import Flags
 from ...._model.objective import weights_of
 from ...._native.jit import Order
 from ...._native.random import Random
-from ...._native.records import Arrays, aligned, dtype_of, record_over
+from ...._native.records import CACHE_LINE, Arrays, aligned, dtype_of, record_over
 from ...state import State
 from ...workspace import Halt, Workspace
-from ..tuning import BookingParameters, MoveParameters
+from ..tuning import GUIDE, MOVES
 from .entries import entries_of
 from .moves import MOVE_CELLS
 from .state import OPERATION_SLOTS, QUEUE_SLOTS, FlexibleState
@@ -31,8 +31,6 @@ def new_workspace(
     tables: Tables,
     first_stage: Order,
     keeps_unit: Flags,
-    booking: BookingParameters,
-    moves: MoveParameters,
     random: Random,
     halt: Halt,
 ) -> tuple[Workspace, Booked]:
@@ -84,21 +82,24 @@ def new_workspace(
         "scale",
     ):
         state[name] = getattr(tables, name)
-    for name, value in asdict(moves).items():
+    for name, value in asdict(MOVES).items():
         state[name] = value
-    state["std_dev_weight"], state["spread_weight"], state["tardiness_weight"] = weights_of(tables.objective)[
-        :3
-    ]
-    state["changeover_weight"], state["choice_effort"] = (
-        tables.objective.changeover_weight,
-        booking.choice_effort,
-    )
-    state["finish_weight"] = booking.finish_weight / max(1, products - tables.pinned)
-    state["effort_weight"] = booking.effort_weight / tables.units
-    state["unit_end_weight"] = booking.unit_end_weight / tables.units
+    weights = weights_of(tables.objective)
+    state["std_dev_weight"], state["spread_weight"], state["tardiness_weight"] = weights[:3]
+    state["changeover_weight"] = tables.objective.changeover_weight
     state["lanes"], state["sections"], state["load_cells"] = lanes, sections, len(tables.first_load)
     state["head_position"] = tables.pinned
     results = parts["scores"], parts["keys"], floats(0), floats(0, 0, 0)
     candidate = parts["sequence"], parts["choices"].ravel()
     workspace = Workspace(record_over(record, State), *candidate, *results, random, halt, memory)
+    set_guide(workspace, tables, (0.5, 0.5))
     return workspace, Booked(parts["booked_unit"], parts["booked_turn"])
+
+
+def set_guide(workspace: Workspace, tables: Tables, shares: tuple[float, float]) -> None:
+    """`shares` are as for `GuideParameters.weights`."""
+    effort_weight, finish_weight = GUIDE.weights(tables.products - tables.pinned, shares)
+    # The record comes first in the memory.
+    state = record_over(workspace.memory[-workspace.memory.ctypes.data % CACHE_LINE :], FlexibleState)
+    state["finish_weight"] = finish_weight / max(1, tables.products - tables.pinned)
+    state["effort_weight"] = effort_weight / tables.units

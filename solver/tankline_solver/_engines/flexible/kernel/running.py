@@ -179,13 +179,6 @@ def rank(variant: Variant, state: FlexibleState, address: int, index: int) -> No
     low, mode, high = _triangle(load.totals[TARDINESS])
     value = value + (low + high + mode + mode) * (0.25 * state.tardiness_weight)
     value = value + scenarios(load.totals[CLEANING])[1] * state.changeover_weight
-    ends = filled(load.free, 0)
-    for unit in range(state.units):
-        ends = ends + earlier(load.free[unit], load.totals[MAKESPAN])
-    slope = (
-        load.totals[FINISHES] * state.finish_weight
-        + ends * state.unit_end_weight
-        + load.totals[EFFORT] * state.effort_weight
-    )
+    slope = load.totals[FINISHES] * state.finish_weight + load.totals[EFFORT] * state.effort_weight
     (lanes_at(variant, state.scores).crisp + index)[0] = value
     (lanes_at(variant, state.keys).crisp + index)[0] = value + mean_of(variant, slope)

@@ -65,12 +65,11 @@ class FlexibleState(State):
     sparse_key: Address
     sparse_duration: Address
     scale: float
-    # How a unit is chosen, and how plateaus are given a slope: see `BookingParameters`.
-    choice_effort: float
+    # The guide: see `GuideParameters`.
     effort_weight: float
     finish_weight: float
-    unit_end_weight: float
-    # How moves are drawn: see `MoveParameters`.
+    # How units are chosen and moves are drawn: see `MoveParameters`.
+    choice_effort: float
     choice_share: float
     swap_share: float
     block_share: float
