@@ -78,8 +78,9 @@ class FlexibleEngine:
         if layout.is_line or not layout.is_open.any():
             return None
         if not self.pinned and suits_dispatching(plant, self._objective):
-            given = plant, self._objective.goal, self._usual_time
-            dispatchers = [DispatchRefiner(*given) for _ in range(threads)]
+            dispatchers = [
+                DispatchRefiner(plant, self._objective.goal, self._usual_time) for _ in range(threads)
+            ]
             return Refiners(each=dispatchers, share=tuning.DISPATCHING.share, resumes=True, moves_front=False)
         operations = layout.is_open.sum()
         in_front = (layout.is_open & (self._pins.unit < 0))[self._fixed.products].sum() / operations

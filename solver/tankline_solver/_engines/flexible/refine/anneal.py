@@ -39,7 +39,9 @@ class AnnealingRefiner:
         plant, layout, plans = self._plant, self._plant._layout, self._scoring.plans
         self._sequence, self._network = solution.sequence, Network.of(plant, solution)
         network, has_calendars = self._network, len(layout.closed.start) > 0
-        self._times = np.stack([network.times(Assumptions(*plan, has_calendars)) for plan in plans.tolist()])
+        self._times = np.stack(
+            [network.times(Assumptions(short, long, has_calendars)) for short, long in plans.tolist()]
+        )
         products = solution.sequence[layout.is_open[solution.sequence].any(axis=1)].astype(np.int32)
         position = np.zeros(plant.products, np.int32)
         position[products] = np.arange(len(products))

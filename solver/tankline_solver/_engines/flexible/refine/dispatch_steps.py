@@ -7,7 +7,8 @@ project scheduling. A try disturbs those ends, and makes a few passes.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +36,9 @@ class DispatchParameters(NamedTuple):
     # A pass chooses among this many products. More fill more gaps, and take longer.
     looks_ahead: int = 8
 
+
+# Indices that cannot be negative need no test for counting from the end.
+unsigned: Callable[[Any], int] = cast(Any, np.uint64)
 
 DISPATCH = DispatchParameters()
 # Of two units on which a product ends equally soon, this takes the one that would stand idle for less.
@@ -74,11 +78,11 @@ class Plans(NamedTuple):
 def _sort_longest_first(before: Order, way: Floats, queue: Order, count: int) -> None:
     """The reverse of the last pass's order is nearly sorted already."""
     for turn in range(count):
-        product, place = before[np.uint64(count - 1 - turn)], turn
-        while place and way[np.uint32(queue[np.uint64(place - 1)])] < way[np.uint32(product)]:
-            queue[np.uint64(place)] = queue[np.uint64(place - 1)]
+        product, place = before[unsigned(count - 1 - turn)], turn
+        while place and way[np.uint32(queue[unsigned(place - 1)])] < way[np.uint32(product)]:
+            queue[unsigned(place)] = queue[unsigned(place - 1)]
             place -= 1
-        queue[np.uint64(place)] = product
+        queue[unsigned(place)] = product
 
 
 @inlined
@@ -88,15 +92,15 @@ def _take_next(
     """Bring forward the product with the longest way, less `haste` times the wait for its arrival."""
     chosen, highest = turn, -math.inf
     for place in range(turn, min(count, turn + DISPATCH.looks_ahead)):
-        other = np.uint32(queue[np.uint64(place)])
+        other = np.uint32(queue[unsigned(place)])
         if way[other] <= highest:
             break
         urgency = way[other] - haste * max(0.0, end[other] - now)
         chosen, highest = (place if urgency > highest else chosen), max(highest, urgency)
-    product = queue[np.uint64(chosen)]
+    product = queue[unsigned(chosen)]
     for place in range(chosen, turn, -1):
-        queue[np.uint64(place)] = queue[np.uint64(place - 1)]
-    queue[np.uint64(turn)] = product
+        queue[unsigned(place)] = queue[unsigned(place - 1)]
+    queue[unsigned(turn)] = product
     return wide(product)
 
 
@@ -104,7 +108,7 @@ def _take_next(
 def _fill_stage(works: Works, plans: Plans, source: int, target: int, stage: int, haste: float) -> None:
     """The stage's ends must hold the products' arrivals."""
     way, end, queue = plans.end[source, stage], plans.end[target, stage], plans.product[target, stage]
-    first, stop = np.uint64(works.first_unit[stage]), np.uint64(works.first_unit[stage + 1])
+    first, stop = unsigned(works.first_unit[stage]), unsigned(works.first_unit[stage + 1])
     free, count, units = plans.free, wide(works.visits[stage]), plans.unit[target, stage]
     # Backwards, a unit that is ready late must be left that much before the end.
     horizon = math.inf if plans.is_backward[source] else plans.makespan[source]
@@ -113,14 +117,14 @@ def _fill_stage(works: Works, plans: Plans, source: int, target: int, stage: int
         now = math.inf
         for unit in range(first, stop):
             now = min(now, free[unit])
-        product = np.uint64(_take_next(queue, turn, count, way, end, now, haste))
+        product = unsigned(_take_next(queue, turn, count, way, end, now, haste))
         arrival, durations, least, chosen = end[product], works.durations[product], math.inf, first
         for unit in range(first, stop):
             finish = max(arrival, free[unit]) + durations[unit]
             key = finish - TIE_BREAK * free[unit] + (finish + works.ready[unit] > horizon) * works.ready[unit]
             chosen, least = (unit if key < least else chosen), min(least, key)
         end[product] = free[chosen] = max(arrival, free[chosen]) + durations[chosen]
-        units[np.uint64(turn)] = chosen
+        units[unsigned(turn)] = chosen
 
 
 @step

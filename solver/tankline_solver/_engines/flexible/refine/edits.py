@@ -84,13 +84,14 @@ def _refit(editor: Editor, random: Random, operation: int, time: float) -> float
     """Move an operation to the unit that has most room for it from `time` on. Return about when it ends."""
     queues, cleaning, stages = editor.queues, editor.cleaning, len(editor.first_unit) - 1
     product, stage = divmod(operation, stages)
-    family, least, chosen, its_place, its_end = wide(cleaning.family[product]), math.inf, 0, 0, time
+    family, least, its_end = wide(cleaning.family[product]), math.inf, time
+    chosen, its_place = wide(queues.unit[operation]), wide(queues.place[operation])
     _remove(editor, operation)
-    for unit in range(editor.first_unit[stage], editor.first_unit[stage + 1]):
+    for unit in range(wide(editor.first_unit[stage]), wide(editor.first_unit[stage + 1])):
         if not editor.may_take[product, unit]:
             continue
         duration = editor.durations[product, unit]
-        opens = fitted_start(editor.closed, unit, time, 0.0, duration)
+        opens = fitted_start(editor.closed, editor.closed.calendar[unit], time, 0.0, duration)
         place, made, free = (
             _place_at(editor, unit, opens + duration / 2),
             wide(cleaning.last_family[unit]),
