@@ -133,7 +133,16 @@ class _Doubts:
                 return "it is longer than all the stages before it together, like a due time"
         if len(own) > 2 and set(own) <= {0, 1} and median(others) > 2:
             return "it has only 0 and 1, like a yes or no"
+        rest = [numbers for other, numbers in self._numbers.items() if other != column]
+        for step, what in ((1, "whole"), (5, "round")):
+            is_alone = _are_multiples(own, step) and not any(_are_multiples(other, step) for other in rest)
+            if is_alone and len(own) > 2 and len(rest) > 1:
+                return f"it alone has only {what} numbers, like a quantity"
         return None
+
+
+def _are_multiples(numbers: list[float], step: int) -> bool:
+    return all(number % step == 0 for number in numbers)
 
 
 def _refuse_if_a_wait(shape: Shape, column: int) -> None:

@@ -143,3 +143,9 @@ def test_operations_in_another_order_for_each_product_are_no_flow_shop(read):
 def test_what_may_have_been_meant_otherwise_is_pointed_out(read, text, options, note):
     read(text, **options)
     assert note in read.notes
+
+
+@pytest.mark.parametrize("rows", ["A,6.5,3,4\nB,2,7.2,1\nC,8,5,2\n", "A,16,33,20\nB,22,17,10\nC,18,25,50\n"])
+def test_the_only_column_of_whole_or_of_round_numbers_is_pointed_out(read, rows):
+    read("job,Mix,Pack,Kogus\n" + rows)
+    assert '("Kogus"): was read as a stage, but it alone has only' in read.notes
