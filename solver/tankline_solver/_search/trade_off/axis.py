@@ -45,8 +45,14 @@ def heaviest_weight(plant: Plant, axis: TradeOffAxis) -> float:
 
 
 def weighted(objective: Objective, axis: TradeOffAxis, weight: float) -> Objective:
-    """The makespan plus `weight` times the cost, and the charge for overruns."""
-    plain = replace(objective, uncertainty_weight=0.0, tardiness_weight=0.0, changeover_weight=0.0)
+    """The makespan plus `weight` times the cost. If overruns count at all, they outweigh both."""
+    plain = replace(
+        objective,
+        uncertainty_weight=0.0,
+        tardiness_weight=0.0,
+        changeover_weight=0.0,
+        overrun_weight=WEIGHTS.overrun if objective.overrun_weight else 0.0,
+    )
     if axis is TradeOffAxis.TARDINESS:
         return replace(plain, tardiness_weight=weight)
     if axis is TradeOffAxis.CHANGEOVER_TIME:

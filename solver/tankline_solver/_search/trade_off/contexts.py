@@ -35,7 +35,7 @@ class Contexts:
         self._effort: tuple[int, tuple[Context, ...]] = (0, ())
 
     def new(self, weight: float, budget: Budget) -> Context:
-        """For an algorithm, which gives the threads their workspaces itself."""
+        """Its threads have no workspaces yet."""
         search, random = self._search, self.random
         engine = engine_for(
             self._plant,
@@ -49,12 +49,6 @@ class Contexts:
         threads = Threads(search.threads, paced=budget.timed)
         context = Context(engine=engine, threads=threads, budget=budget, settings=search.swarm, random=random)
         self._effort = self._effort[0], (*self.in_use, context)
-        return context
-
-    def equipped(self, weight: float, budget: Budget) -> Context:
-        context = self.new(weight, budget)
-        context.engine.allow_rounding()
-        context.threads.equip(context.engine)
         return context
 
     def release(self, context: Context) -> None:
@@ -78,3 +72,9 @@ class Contexts:
     def evaluations(self) -> int:
         ended, in_use = self._effort
         return ended + sum(context.evaluations for context in in_use)
+
+
+def equip(context: Context) -> None:
+    """Make it ready for walks. An algorithm does this itself."""
+    context.engine.allow_rounding()
+    context.threads.equip(context.engine)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..._model.objective import Objective
 from ..._model.plant import Plant
 from ..._model.schedule import score
-from ..._model.solution import Solution, unit_orders_of
+from ..._model.solution import Solution, solution_of, unit_orders_of
 from ..._native.jit import Order
 from ..listing import Listing
 from ..running import ROUNDING
@@ -34,6 +34,10 @@ class Findings:
         self.room = max(ARCHIVE.fewest_points, ARCHIVE.most_operations // plant.skip.size)
         self.front: Archive[TradeOffPoint] = Archive(self.room, ROUNDING)
         self.least_charge, self.gains = math.inf, 0
+
+    def best_for(self, weight: float) -> Solution:
+        point = min(self.front.items, key=lambda point: point.makespan + weight * point.cost)
+        return solution_of(self._plant, point.sequence, point.unit_orders)
 
     def offer(self, solution: Solution) -> None:
         solution = self._listing.of(solution)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..._engines.workspace import Workspace
+from ..._model.solution import Solution
 from ..._native.jit import Floats, Order
 from ..context import Context
 from ..effort import generation_work, pass_work
@@ -27,6 +28,7 @@ class Pool:
     def __init__(self, by_makespan: Context, by_cost: Context, findings: Findings) -> None:
         self._by_makespan, self._by_cost, self._findings = by_makespan, by_cost, findings
         self._archive: Archive[Order] = Archive(findings.room, NOISE)
+        self.offer(by_cost.engine.plain_start()[None])
 
     @property
     def candidates(self) -> list[Order]:
@@ -38,6 +40,15 @@ class Pool:
         for context, its_scores in zip((self._by_makespan, self._by_cost), scores, strict=True):
             score_all(context.workspace, candidates, its_scores)
         self._take(candidates, scores.T)
+
+    def book_front_as_in(self, solution: Solution) -> None:
+        """As `Engine.book_front_as_in`. That changes every candidate's scores."""
+        candidates = np.array(self.candidates)
+        for context in (self._by_makespan, self._by_cost):
+            context.engine.book_front_as_in(solution)
+            context.threads.equip(context.engine)
+        self._archive.clear()
+        self.offer(candidates)
 
     def walk(self) -> None:
         """Give walks along the front one generation's work."""

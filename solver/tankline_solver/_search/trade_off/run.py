@@ -17,13 +17,13 @@ from ..running import QUICK_BOUND, Progress, Running
 from ..settings import Algorithm, Search
 from ..stopping import StopReason
 from .axis import TradeOffAxis, has_cost, weighted
-from .contexts import Contexts
+from .contexts import Contexts, equip
 from .findings import Findings, TradeOffPoint
 from .pool import Pool
 from .share import Share
 from .tuning import SHARES
-from .turns import end_search, front_walks, in_turns, pass_on
-from .weighted_walks import weighted_walks
+from .turns import Steps, end_search, front_walks, in_turns, pass_on
+from .weighted_walks import WeightedWalks
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -97,16 +97,23 @@ class TradeOff(Running[Front]):
     def _steps(
         self, contexts: Contexts, share: Share, makespan_end: Context, findings: Findings
     ) -> Generator[bool, None, StopReason]:
-        algorithm, engine, pool, walks = self._search.algorithm, makespan_end.engine, None, {}
-        if self._has_cost and makespan_end.unpinned > 1 and algorithm is not Algorithm.NEH:
+        algorithm, engine = self._search.algorithm, makespan_end.engine
+        if engine.is_settled:
+            return StopReason.COMPLETED if algorithm is Algorithm.NEH else StopReason.OPTIMAL
+        pool: Pool | None = None
+        walks: dict[Share, Steps] = {}
+        can_walk = makespan_end.unpinned > 1 or engine.refiners(1)
+        if self._has_cost and can_walk and algorithm is not Algorithm.NEH:
             along, between = self._share(SHARES.front_walks), self._share(SHARES.weighted_walks)
-            by_makespan, by_cost = (
-                contexts.equipped(each, along) for each in (0.0, contexts.heaviest_weight)
-            )
-            pool = Pool(by_makespan, by_cost, findings)
-            pool.offer(by_cost.engine.plain_start()[None])
-            yield False
-            walks = {between: weighted_walks(contexts, between, pool, findings), along: front_walks(pool)}
+            for_pool = []
+            for weight in (0.0, contexts.heaviest_weight):
+                for_pool.append(contexts.new(weight, along))
+                equip(for_pool[-1])
+                yield False
+            pool = Pool(for_pool[0], for_pool[1], findings)
+            walks[between] = WeightedWalks(contexts, between, pool, findings).steps()
+            if makespan_end.unpinned > 1:
+                walks[along] = front_walks(pool)
         if engine.is_small and algorithm is not Algorithm.NEH:
             yield from (False for _ in islice(in_turns(walks), SHARES.generations_before_exact_search))
             if self._is_proved_exactly(contexts, findings):

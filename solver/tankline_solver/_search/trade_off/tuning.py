@@ -21,6 +21,8 @@ class ShareParameters:
 class WeightParameters:
     # The weight that stands for the cost alone. A heavier one would lose the makespan in float32.
     heaviest: float = 1000
+    # No gain on either axis may pay for an overrun. A heavier weight would cost more digits.
+    overrun: float = 1e7
     # The weights of a round, and how many times lighter or heavier they may be than the slope between the
     # front's ends. More weights cover the front better, but each walk is shorter.
     count: int = 7
