@@ -105,7 +105,7 @@ def _gap(ours: float, theirs: float) -> str:
 def plants(options: Options) -> Iterator[tuple[str, Plant]]:
     """The works have no due times, so they get made-up ones, within their best known makespan."""
     for name in options.names("works-fuzzy"):
-        if name.endswith("-60-shifts"):
+        if "-60" in name:
             problem = works_problem(options.data, name)
             shares = np.random.default_rng(0).uniform(0.3, 1, len(problem.products))
             for product, share in zip(problem.products, shares, strict=True):

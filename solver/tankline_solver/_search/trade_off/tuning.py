@@ -7,10 +7,10 @@ from dataclasses import dataclass
 class ShareParameters:
     """The shares of the whole search. More for the ends makes them better, and the middle worse."""
 
-    cost_end: float = 0.3
-    makespan_end: float = 0.12
-    weighted_walks: float = 0.38
-    front_walks: float = 0.2
+    cost_end: float = 0.32
+    makespan_end: float = 0.14
+    weighted_walks: float = 0.44
+    front_walks: float = 0.1
     # The ends get their shares this many times sooner, so that the walks can still build on their results.
     haste: float = 2.5
     # The generations of walks before an exact search, in case that is cut short.
@@ -29,10 +29,10 @@ class WeightParameters:
     spread: float = 12
     # The generations of a walk in the first round, the factor for each next round, and the most.
     first_length: int = 2
-    growth: float = 2.5
+    growth: float = 3
     longest: int = 3000
-    # A walk starts this far cooled. A hotter start searches more widely, but undoes more of its start.
-    cooled: float = 0.3
+    # A walk starts between these shares cooled. A hotter one searches more widely, but undoes more.
+    cooled: tuple[float, float] = (0.4, 0.7)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -68,10 +68,10 @@ class WeightedWalks:
         scores = np.full(len(starts), math.inf)
         score_all(context.workspace, starts, scores)
         particles = new_particles(context.threads.count, starts[scores.argmin()], float(scores.min()))
-        search = LocalSearch(context, context.engine.walk())
+        search, cooled = LocalSearch(context, context.engine.walk()), context.random.uniform(*WEIGHTS.cooled)
         for generation in range(1, generations + 1):
             before = particles.scores[:, BEST].min()
-            search.walk(particles, WEIGHTS.cooled + (1 - WEIGHTS.cooled) * generation / generations)
+            search.walk(particles, cooled + (1 - cooled) * generation / generations)
             self._pool.offer(np.concatenate([particles.candidate, particles.best]))
             if particles.scores[:, BEST].min() < before:
                 # The pool's engines round in other ways, and may have turned it down.
