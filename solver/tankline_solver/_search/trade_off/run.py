@@ -21,7 +21,7 @@ from .contexts import Contexts, equip
 from .findings import Findings, TradeOffPoint
 from .pool import Pool
 from .share import Share
-from .tuning import SHARES
+from .tuning import FLEXIBLE_TURNS, LINE_TURNS
 from .turns import Steps, end_search, front_walks, in_turns, pass_on
 from .weighted_walks import WeightedWalks
 
@@ -55,6 +55,7 @@ class TradeOff(Running[Front]):
         if self._search.target_objective is not None:
             raise ValueError("target_objective: a trade-off has no single objective to reach")
         self._axis, self._has_cost, self._gains_shown = axis, has_cost(plant, axis), 0
+        self._turns = LINE_TURNS if plant._layout.is_plain_line else FLEXIBLE_TURNS
 
     def _gains(self, budget: Budget, closing: ExitStack) -> Iterator[Front]:
         self._evaluating = contexts = Contexts(
@@ -67,7 +68,9 @@ class TradeOff(Running[Front]):
             halt=self._stop_signal.halt,
         )
         closing.callback(contexts.close)
-        share = self._share(SHARES.makespan_end, SHARES.haste) if self._has_cost else self._share(1.0)
+        share = (
+            self._share(self._turns.makespan_end, self._turns.haste) if self._has_cost else self._share(1.0)
+        )
         makespan_end = contexts.new(0.0, share)
         engine = makespan_end.engine
         findings = Findings(self._plant, self._objective, self._axis, engine.kept)
@@ -104,24 +107,24 @@ class TradeOff(Running[Front]):
         walks: dict[Share, Steps] = {}
         can_walk = makespan_end.unpinned > 1 or engine.refiners(1)
         if self._has_cost and can_walk and algorithm is not Algorithm.NEH:
-            along, between = self._share(SHARES.front_walks), self._share(SHARES.weighted_walks)
+            along, between = self._share(self._turns.front_walks), self._share(self._turns.weighted_walks)
             for_pool = []
             for weight in (0.0, contexts.heaviest_weight):
                 for_pool.append(contexts.new(weight, along))
                 equip(for_pool[-1])
                 yield False
             pool = Pool(for_pool[0], for_pool[1], findings)
-            walks[between] = WeightedWalks(contexts, between, pool, findings).steps()
+            walks[between] = WeightedWalks(contexts, between, pool, findings, self._turns).steps()
             if makespan_end.unpinned > 1:
                 walks[along] = front_walks(pool)
         if engine.is_small and algorithm is not Algorithm.NEH:
-            yield from (False for _ in islice(in_turns(walks), SHARES.generations_before_exact_search))
+            yield from (False for _ in islice(in_turns(walks), self._turns.generations_before_exact_search))
             if self._is_proved_exactly(contexts, findings):
                 return StopReason.OPTIMAL
             yield False
         ends = {share: end_search(algorithm, makespan_end, findings, pool)}
         if self._has_cost:
-            share = self._share(SHARES.cost_end, SHARES.haste)
+            share = self._share(self._turns.cost_end, self._turns.haste)
             ends[share] = end_search(algorithm, contexts.new(contexts.heaviest_weight, share), findings, pool)
         yield from in_turns(ends | walks)
         return StopReason.COMPLETED

@@ -4,13 +4,19 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True, kw_only=True)
-class ShareParameters:
-    """The shares of the whole search. More for the ends makes them better, and the middle worse."""
+class TurnParameters:
+    """What differs between plain lines and other plants."""
 
-    cost_end: float = 0.32
-    makespan_end: float = 0.14
-    weighted_walks: float = 0.44
-    front_walks: float = 0.1
+    # The shares of the whole search. More for the ends makes them better, and the middle worse.
+    cost_end: float
+    makespan_end: float
+    weighted_walks: float
+    front_walks: float
+    # A weighted walk starts between these shares of a cooling; below 0 is hotter than a solve starts.
+    # A hotter one searches more widely, but undoes more of its start.
+    cooled: tuple[float, float]
+    # The factor by which each round's weighted walks are longer. More gives fewer and longer walks.
+    growth: float
     # The ends get their shares this many times sooner, so that the walks can still build on their results.
     haste: float = 2.5
     # The generations of walks before an exact search, in case that is cut short.
@@ -27,12 +33,9 @@ class WeightParameters:
     # front's ends. More weights cover the front better, but each walk is shorter.
     count: int = 7
     spread: float = 12
-    # The generations of a walk in the first round, the factor for each next round, and the most.
+    # The generations of a walk in the first round, and the most in any round.
     first_length: int = 2
-    growth: float = 3
     longest: int = 3000
-    # A walk starts between these shares cooled. A hotter one searches more widely, but undoes more.
-    cooled: tuple[float, float] = (0.4, 0.7)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +60,13 @@ class ArchiveParameters:
     fewest_points: int = 64
 
 
-SHARES = ShareParameters()
+# A line's sequence can be reshaped a little at a time. Elsewhere good plans lie far apart.
+LINE_TURNS = TurnParameters(
+    cost_end=0.34, makespan_end=0.1, weighted_walks=0.46, front_walks=0.1, cooled=(0.4, 0.7), growth=3
+)
+FLEXIBLE_TURNS = TurnParameters(
+    cost_end=0.2, makespan_end=0.22, weighted_walks=0.51, front_walks=0.07, cooled=(-0.8, 0.0), growth=8
+)
 WEIGHTS = WeightParameters()
 FRONT_WALK = FrontWalkParameters()
 ARCHIVE = ArchiveParameters()

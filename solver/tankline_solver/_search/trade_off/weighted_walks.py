@@ -14,13 +14,16 @@ from ..operators.particle import BEST, new_particles, score_all
 from .contexts import Contexts, equip
 from .findings import Findings
 from .pool import Pool
-from .tuning import WEIGHTS
+from .tuning import WEIGHTS, TurnParameters
 from .turns import pass_on
 
 
 class WeightedWalks:
-    def __init__(self, contexts: Contexts, budget: Budget, pool: Pool, findings: Findings) -> None:
+    def __init__(
+        self, contexts: Contexts, budget: Budget, pool: Pool, findings: Findings, turns: TurnParameters
+    ) -> None:
         self._contexts, self._budget, self._pool, self._findings = contexts, budget, pool, findings
+        self._turns = turns
 
     def steps(self) -> Iterator[bool]:
         """Round after round, each with longer walks. Yields after each generation."""
@@ -33,8 +36,10 @@ class WeightedWalks:
                 is_last = left < length * (to_do + WEIGHTS.count)
                 generations = min(left / to_do if is_last else length, budget.longest_without_gain())
                 weight = min(self._contexts.heaviest_weight, factor * self._slope())
-                yield from self._walk(weight, max(1.0, generations), is_midway=done == WEIGHTS.count // 2)
-            length, direction = min(length * WEIGHTS.growth, WEIGHTS.longest), -direction
+                yield from self._walk(
+                    weight, max(WEIGHTS.first_length, generations), is_midway=done == WEIGHTS.count // 2
+                )
+            length, direction = min(length * self._turns.growth, WEIGHTS.longest), -direction
 
     def _slope(self) -> float:
         """The weight at which both ends are equally good. With one point, that of a usual solve."""
@@ -68,7 +73,12 @@ class WeightedWalks:
         scores = np.full(len(starts), math.inf)
         score_all(context.workspace, starts, scores)
         particles = new_particles(context.threads.count, starts[scores.argmin()], float(scores.min()))
-        search, cooled = LocalSearch(context, context.engine.walk()), context.random.uniform(*WEIGHTS.cooled)
+        search, cooled = (
+            LocalSearch(context, context.engine.walk()),
+            context.random.uniform(*self._turns.cooled),
+        )
+        for workspace in context.threads.workspaces:
+            context.engine.draw_guide(workspace, context.random)
         for generation in range(1, generations + 1):
             before = particles.scores[:, BEST].min()
             search.walk(particles, cooled + (1 - cooled) * generation / generations)
