@@ -40,10 +40,10 @@ def add_shifts(problem: Problem, shapes: list[Shape], conventions: Conventions) 
     calendars = _Calendars(problem)
     for index, stage in enumerate(problem.stages):
         parts = [Part(index, unit) for unit in range(len(stage.units))] or [Part(index)]
-        own = [calendars.of(said, part) for part in parts]
-        shared = [name for name in own[0] if all(name in names for names in own)]
+        by_part = [calendars.of(said, part) for part in parts]
+        shared = [name for name in by_part[0] if all(name in names for names in by_part)]
         stage.calendars.extend(shared)
-        for unit, names in zip(stage.units, own, strict=False):
+        for unit, names in zip(stage.units, by_part, strict=False):
             unit.calendars.extend(name for name in names if name not in shared)
     problem.time_unit = conventions.unit
     try:
