@@ -12,7 +12,7 @@ from grpc_health.v1.health_pb2_grpc import HealthStub
 from tankline.v1 import scheduler_pb2 as rpc
 from tankline.v1.scheduler_pb2_grpc import SchedulerServiceStub
 from tankline_client import Client, Search, StopReason
-from tests.problems import dairy, names, random_problem, solve_request
+from tests.problems import dairy, names, random_problem, solve_request, works_with_units
 from tests.servers import eventually, health, refusal
 
 UNAVAILABLE = grpc.StatusCode.UNAVAILABLE
@@ -65,9 +65,13 @@ def test_at_the_end_of_a_drain_each_call_gets_its_best_so_far(start_server, seco
     assert server.exit_code() == 0
 
 
-@pytest.mark.parametrize("fate", [signal.SIGKILL, signal.SIGTERM], ids=["kill -9", "drain"])
-def test_a_stream_outlives_one_of_two_servers(server, start_server, fate):
-    doomed, problem = start_server("--drain-seconds=0"), random_problem(100, 20)
+@pytest.mark.parametrize(
+    ("fate", "problem"),
+    [(signal.SIGKILL, random_problem(100, 20)), (signal.SIGTERM, works_with_units(100, 6, 3))],
+    ids=["kill -9 on a line", "drain with several units"],
+)
+def test_a_stream_outlives_one_of_two_servers(server, start_server, fate, problem):
+    doomed = start_server("--drain-seconds=0")
     pins = names(problem)[:-6:-1]
     search = Search(initial_sequence=pins, pinned_count=5, min_update_interval=timedelta(0), seed=fate)
     updates = []
@@ -77,6 +81,7 @@ def test_a_stream_outlives_one_of_two_servers(server, start_server, fate):
             if len(updates) == 2:
                 doomed.process.send_signal(fate)
                 doomed.exit_code()
+        assert client.evaluate(problem, updates[-1].schedule) == updates[-1].schedule
 
     *earlier, last = updates
     schedules = [update.schedule for update in updates if update.HasField("schedule")]
