@@ -9,7 +9,6 @@ import numpy as np
 
 from .._engines.choice import engine_for
 from .._engines.interface import Engine
-from .._model.bounds import lower_bound
 from .._model.objective import Objective
 from .._model.plant import Plant
 from .._model.schedule import Schedule, evaluate
@@ -19,7 +18,7 @@ from .algorithms import updates_of
 from .budget import Budget
 from .context import Context
 from .listing import Listing
-from .running import QUICK_BOUND, Progress, Running, differ
+from .running import Progress, Running, differ
 from .settings import Algorithm, Search
 from .stopping import StopReason
 from .threads import Threads
@@ -83,8 +82,7 @@ class Run(Running[Improvement]):
             Listing(self._plant, context.engine.kept),
         )
         last: Order | Solution | None = None
-        if self._plant.skip.size <= QUICK_BOUND:
-            self._lower_bound = lower_bound(self._plant, self._objective)
+        self._raise_bound(self._objective, quick=True)
         while self.best is None or self._stop_signal.reason is None:
             try:
                 best, ends_generation = next(updates)
@@ -93,15 +91,15 @@ class Run(Running[Improvement]):
                 break
             if ends_generation and self._stop_signal.reason is None:
                 context.budget.count_generation()
-            improvement = None
+            improvement, is_first = None, self.best is None
             if differ(best, last):
                 last = best if isinstance(best, Solution) else best.copy()
                 improvement = self._rescore(context.engine, listing, last)
             self._stop_at_limits(context.budget)
             if improvement:
                 yield improvement
-            if self._lower_bound is None and self._stop_signal.reason is None:
-                self._lower_bound = lower_bound(self._plant, self._objective)
+            if is_first:
+                self._raise_bound(self._objective)
                 self._stop_at_limits(context.budget)
         for candidate in context.unshown:
             if improvement := self._rescore(context.engine, listing, candidate):

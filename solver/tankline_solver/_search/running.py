@@ -11,6 +11,7 @@ from typing import Generic, Protocol, TypeVar
 import numpy as np
 
 from .._engines.interface import Start
+from .._model.bounds import lower_bound
 from .._model.objective import Objective
 from .._model.plant import Plant, checked_sequence
 from .._model.solution import Solution, entries_of
@@ -62,7 +63,7 @@ class Running(ABC, Generic[Gain]):
         if ends_within is not None and not ends_within >= 0:
             raise ValueError(f"ends_within: {ends_within} must be a number of 0 or more")
         self._ends_within = math.inf if ends_within is None else ends_within
-        self._lower_bound: float | None = None
+        self._lower_bound = 0.0
         self._seed = chosen_seed(self._search.seed)
         self._limits = limits_of(self._search)
         self._stop_signal = StopSignal()
@@ -101,8 +102,14 @@ class Running(ABC, Generic[Gain]):
     def _gains(self, budget: Budget, closing: ExitStack) -> Iterator[Gain]:
         """Search until the stop signal is set, and keep `best`. `closing` is closed after that."""
 
+    def _raise_bound(self, objective: Objective, *, quick: bool = False) -> None:
+        """A `quick` bound comes before the first schedule, and the whole one after it."""
+        if self._stop_signal.reason is None and (not quick or self._plant.skip.size <= QUICK_BOUND):
+            bound = lower_bound(self._plant, objective, quick=quick, halt=self._stop_signal.halt)
+            self._lower_bound = max(self._lower_bound, bound)
+
     def _is_at_bound(self, value: float) -> bool:
-        return self._lower_bound is not None and value <= self._lower_bound * (1 + ROUNDING)
+        return value <= self._lower_bound * (1 + ROUNDING)
 
     def _progress(self, best_objective: float) -> Progress:
         evaluating, budget = self._evaluating, self._budget
@@ -112,7 +119,7 @@ class Running(ABC, Generic[Gain]):
             evaluations=evaluating.evaluations if evaluating else 0,
             best_objective=best_objective,
             seed=self._seed,
-            lower_bound=min(self._lower_bound or 0.0, best_objective),
+            lower_bound=min(self._lower_bound, best_objective),
         )
 
     def _next_limit(self) -> tuple[float, StopReason]:

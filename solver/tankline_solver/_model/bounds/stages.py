@@ -1,5 +1,6 @@
-"""Lower bounds from the work that the units of one stage must share."""
+"""Lower bounds of the makespan from the work that a stage's units must share, as if they were alike."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -9,8 +10,8 @@ from ..._native.jit import Floats, Order
 from ..data.checks import Flags
 from ..data.layout import Layout
 
-# Later windows are left out, which keeps the bound valid and quick.
-MOST_WINDOWS = 1000
+# Only so many units, those with the most work that no other takes, are bounded on their own.
+MOST_TIED = 16
 
 
 class Loads(NamedTuple):
@@ -58,90 +59,35 @@ def by_load(loads: Loads, changeovers: Floats | float) -> float:
     return max(float(each.max(initial=0.0, where=np.isfinite(each))) for each in bounds)
 
 
-def by_open_time(layout: Layout, stages: Loads, usable: Flags) -> float:
-    """The makespan, given that a stage's work must fit into the time in which its `usable` units are open."""
-    bound = 0.0
-    for stage in np.unique(layout.stage_of[usable & (layout.closed.calendar > 0)]):
-        units = np.flatnonzero(usable & (layout.stage_of == stage))
-        since, work = stages.head[stage].min(), stages.work[stage].sum()
-        _, examples, counts = np.unique(layout.closed.calendar[units], return_index=True, return_counts=True)
-        moments, changes = [np.array([since])], [np.array([len(units)])]
-        for unit, count in zip(units[examples], counts, strict=True):
-            closes, opens = layout.closed.of_unit(unit)
-            first = opens.searchsorted(since, side="right")
-            for times, change in ((closes, -count), (opens, count)):
-                moments.append(np.maximum(times[first : first + MOST_WINDOWS], since))
-                changes.append(np.full(len(moments[-1]), change))
-        moment = np.concatenate(moments)
-        order = moment.argsort(kind="stable")
-        moment, open_units = moment[order], np.concatenate(changes)[order].cumsum()
-        done = np.append(0.0, (np.diff(moment) * open_units[:-1]).cumsum())
-        # Work that ends at a closing, up to rounding, must not be carried over the window.
-        last = done.searchsorted(work - 1e-9 * (since + work)) - 1
-        if last >= 0:
-            end = moment[last] + (work - done[last]) / open_units[last]
-            bound = max(bound, min([end, *moment[last + 1 : last + 2]]) + stages.tail[stage].min())
-    return float(bound)
+def by_tied_load(layout: Layout, stages: Loads, allowed: Flags, ready: Floats) -> float:
+    """The makespan by the operations that have one choice, and so load that unit alone."""
+    choices = np.add.reduceat(allowed, layout.first_unit[:-1], axis=1, dtype=np.int32)
+    tied = allowed & ((choices == 1) & (np.diff(layout.first_unit) > 1))[:, layout.stage_of]
+    loaded = np.flatnonzero(tied.any(axis=0))
+    work = (stages.work[layout.stage_of[loaded]] * tied.T[loaded]).sum(axis=1)
+    loaded = loaded[np.argsort(-work)[:MOST_TIED]]
+    return by_load(stages.only(layout.stage_of[loaded], tied.T[loaded], ready[loaded]), 0.0)
 
 
-def by_position(
-    stages: Loads, counted: Flags, due_time: Floats, priority: Floats, late_alone: Floats
-) -> float:
-    """The tardiness by the busiest stage.
+def first_arrivals(stages: Loads, head: Floats, order: range) -> Floats:
+    """By stage, the least that its first, second and further heads can be, for as many as it has units.
 
-    The k-th product to finish does so no sooner than the k shortest operations allow, and matching those
-    times with the due times in order gives the least lateness.
+    Products come through the stage before it in `order` one after the other. Backwards it gives the tails.
     """
-    taken = np.isfinite(stages.head) & counted
-    head, work, tail, due, weight = (
-        np.where(taken, values, math.inf)
-        for values in (stages.head, stages.work, stages.tail, due_time, priority)
-    )
-    finish = (
-        np.sort(work).cumsum(axis=1) / stages.units[:, None] + (head.min(axis=1) + tail.min(axis=1))[:, None]
-    )
-    lateness = np.maximum(0.0, np.where(np.isfinite(finish), finish, 0.0) - np.sort(due)).sum(axis=1)
-    least_priority = np.where(taken.any(axis=1), weight.min(axis=1), 0.0)
-    return float((least_priority * lateness + (late_alone * ~taken).sum(axis=1)).max())
+    width, units, takes = stages.ready.shape[1], stages.units, np.isfinite(head)
+    arrivals, shortest = (_least(times, width) for times in (head, np.where(takes, stages.work, math.inf)))
+    for before, stage in itertools.pairwise(order):
+        ends = np.maximum(
+            arrivals[before] + shortest[before, 0],
+            arrivals[before, 0] + shortest[before].cumsum() / units[before],
+        )
+        from_elsewhere = min(width, np.count_nonzero(takes[stage] & ~takes[before]))
+        later = arrivals[stage, from_elsewhere:]
+        later[:] = np.maximum(later, ends[: len(later)])
+    return arrivals
 
 
-def least_changeovers(layout: Layout) -> Floats:
-    """By stage, the least cleaning between the operations that have yet to begin.
-
-    Each family is entered from another at least once, except that each unit's first operation is free.
-    """
-    cleaning, stages = layout.cleaning, layout.skip.shape[1]
-    families = cleaning.families
-    if not len(cleaning.key):
-        return np.zeros(stages)
-    product, stage = np.nonzero(layout.is_open)
-    count = np.bincount(stage * families + cleaning.family[product], minlength=stages * families)
-    count = count.reshape(stages, families)
-    group, after = np.divmod(cleaning.key, families)
-    table, before = np.divmod(group, families)
-    stage_of_table = np.arange(max(stages, cleaning.table.max() + 1))
-    stage_of_table[cleaning.table] = cleaning.stage
-    stage, present = stage_of_table[table], count > 0
-    occurs, repeats = present[stage, before] & present[stage, after], before == after
-
-    def least(rows: Flags, pairs: Floats | int) -> Floats:
-        """By stage and family, the least of these rows on any unit, or 0 if one of so many pairs has none."""
-        cell, size = table[rows] * families + after[rows], len(stage_of_table) * families
-        time = np.full((len(stage_of_table), families), math.inf)
-        np.minimum.at(time.ravel(), cell, cleaning.duration[rows])
-        listed = np.bincount(cell, minlength=size).reshape(-1, families)
-        complete = listed >= np.broadcast_to(pairs, (stages, 1))[stage_of_table]
-        on_unit = np.where(complete, time, 0.0)[cleaning.stage]
-        own = cleaning.table
-        on_unit = np.where(complete[own], time[own], np.minimum(on_unit, time[own]))
-        return np.minimum.reduceat(on_unit, layout.first_unit[:-1])
-
-    entry = least(occurs & ~repeats, present.sum(axis=1, keepdims=True) - 1)
-    again = np.minimum(entry, least(occurs & repeats, 1))
-    # The only family of a stage is never entered from another.
-    entry = np.where(np.isfinite(entry), entry, again)
-    total = np.zeros(stages)
-    for j, units in enumerate(np.diff(layout.first_unit)):
-        costs = np.append(entry[j, present[j]], np.repeat(again[j], np.maximum(count[j] - 1, 0)))
-        total[j] = np.sort(costs)[:-units].sum()
-    return total
+def _least(times: Floats, count: int) -> Floats:
+    """So many of the least in each row, in rising order, and then infinity."""
+    padded = np.pad(times, [(0, 0), (0, count)], constant_values=math.inf)
+    return np.sort(np.partition(padded, count - 1)[:, :count])

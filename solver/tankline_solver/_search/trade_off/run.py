@@ -7,13 +7,12 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from ..._engines.flexible.exact import Exact
-from ..._model.bounds import lower_bound
 from ..._model.objective import Objective, require_member
 from ..._model.plant import Plant
 from ..._model.repair import repair
 from ..budget import Budget
 from ..context import Context
-from ..running import QUICK_BOUND, Progress, Running
+from ..running import Progress, Running
 from ..settings import Algorithm, Search
 from ..stopping import StopReason
 from .axis import TradeOffAxis, has_cost, weighted
@@ -75,11 +74,10 @@ class TradeOff(Running[Front]):
         engine = makespan_end.engine
         findings = Findings(self._plant, self._objective, self._axis, engine.kept)
         findings.offer(engine.given or engine.solution_of(engine.plain_start()))
-        if self._plant.skip.size <= QUICK_BOUND:
-            self._lower_bound = self._least_makespan()
+        makespan_alone = replace(weighted(self._objective, self._axis, 0.0), overrun_weight=0)
+        self._raise_bound(makespan_alone, quick=True)
         yield from self._new_front(findings)
-        if self._lower_bound is None and self._stop_signal.reason is None:
-            self._lower_bound = self._least_makespan()
+        self._raise_bound(makespan_alone)
 
         steps = self._steps(contexts, share, makespan_end, findings)
         while self._stop_signal.reason is None:
@@ -151,9 +149,6 @@ class TradeOff(Running[Front]):
             self._gains_shown, points = findings.gains, tuple(findings.front.items)
             self.best = Front(points=points, progress=self._progress(points[0].makespan))
             yield self.best
-
-    def _least_makespan(self) -> float:
-        return lower_bound(self._plant, replace(weighted(self._objective, self._axis, 0.0), overrun_weight=0))
 
     def _share(self, share: float, haste: float = 1.0) -> Share:
         return Share(self._limits, self._ends_within, share, haste)
