@@ -3,6 +3,7 @@
 import csv
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 
 from typer import BadParameter
@@ -12,22 +13,26 @@ from tankline_client import Client, Objective, Problem, Schedule
 from tankline_client._cli import terminal
 from tankline_client._cli.options import FloorOptions, ProblemFile, SearchOptions, parsing
 from tankline_client._common.clock import Clock, clock_change_fault, moment_text
-from tankline_client._common.plant import has_floor, units_of
-from tankline_client._common.wording import quoted
+from tankline_client._common.plant import has_begun, has_floor, units_of
+from tankline_client._common.wording import listed, quoted
 from tankline_client._files.place import Place, noting
 from tankline_client._files.schedules.actuals import Entries
-from tankline_client._files.schedules.load import SavedPlan, draft_of, read_floor, read_plan
+from tankline_client._files.schedules.load import SavedPlan, draft_of, holds_entries, read_floor, read_plan
 from tankline_client._files.schedules.name_lists import as_spelt
 from tankline_client._planning.fitting import fit, nearest
 from tankline_client._planning.orders import Draft, Orders
 
 _FILE_ENDINGS = (".json", ".csv", ".tsv", ".xlsx", ".txt")
+_OVERWRITTEN = (
+    "has entries from the floor, which would be overwritten unread; give it as --actuals, "
+    "or choose another name for --out"
+)
 
 
 @dataclass(frozen=True)
 class Inputs:
     problem: Problem
-    # The time 0 of the plan, and how the problem's table was read.
+    # The time 0 of the plan, and how the tables were read.
     start: datetime | None = None
     notes: list[str] = field(default_factory=list)
     title: str | None = None
@@ -55,8 +60,16 @@ class Inputs:
         if self.draft is None or not self.is_to_be_fitted:
             return timed(self.orders())
         schedule, obstacle = fit(timed, self.problem, self.draft)
-        if obstacle and self.draft.edited:
-            terminal.tell(f"note: more had to move than was edited, since {obstacle}")
+        unmet = self.draft.unmet(Orders.of(schedule)) if self.draft.implied else {}
+        cause = obstacle or "what has begun comes first"
+        notes = [
+            f"{name} could not take its new place on {listed(units)}, since {cause}"
+            for name, units in unmet.items()
+        ]
+        if obstacle and self.draft.edited and not unmet:
+            notes.append(f"more had to move than was edited, since {obstacle}")
+        terminal.tell(*(f"note: {note}" for note in notes))
+        self.notes.extend(notes)
         return schedule
 
     def search(self, options: SearchOptions, client: Client | None, timeout: float | None = None) -> Search:
@@ -98,21 +111,30 @@ def read_inputs(
     if floor.now is not None:
         problem.now = _now(floor.now, problem, start)
     with noting() as file_notes:
-        facts = plan = None
+
+        @cache
+        def other_plan() -> SavedPlan | None:
+            if sequence is None or _is_same_file(sequence, floor.actuals):
+                return None
+            return _read_sequence(sequence, problem, start, file_notes)
+
+        facts = None
         if floor.actuals is not None:
-            place = Place(floor.actuals, file_notes)
-            facts = plan = read_floor(
-                place, problem, start=start, encoding=None, cleaned_as_planned=floor.cleaned_as_planned
+            place, cleaned = Place(floor.actuals, file_notes), floor.cleaned_as_planned
+            facts = read_floor(place, problem, start=start, cleaned_as_planned=cleaned, other_plan=other_plan)
+        plan, clock = other_plan() or facts, Clock.of(start, problem.time_unit) if start else None
+        if plan and plan is not facts and plan.has_entries:
+            place = Place(sequence or "", file_notes)
+            if facts and _is_same_file(place.file, out):
+                raise place.error(_OVERWRITTEN)
+            _pass_over_entries(place, problem, has_actuals=facts is not None)
+        if plan and plan.now > problem.now + (1 / clock.seconds if clock else 0):
+            then, now = (moment_text(time, problem.time_unit, clock) for time in (plan.now, problem.now))
+            Place(sequence or floor.actuals or "", file_notes).note(
+                f"was planned from {then} on, and this plan goes back to {now}; check --now"
             )
-        if sequence is not None and not _is_same_file(sequence, floor.actuals):
-            plan = _read_sequence(sequence, problem, start, file_notes)
-            if plan.has_entries and _is_same_file(sequence, out):
-                raise Place(sequence).error(
-                    "has entries from the floor, which would be overwritten unread; give it as --actuals, "
-                    "or choose another name for --out"
-                )
-            if plan.has_entries:
-                Place(sequence, file_notes).note("has entries from the floor, which only --actuals reads")
+    if facts is None:
+        keep_entries(out, problem)
     draft, on_floor = plan.draft if plan else None, has_floor(problem) or facts is not None
     # A misspelt name must not pass for a product that has left the plan.
     is_known = draft is not None and _is_known(draft, problem, facts)
@@ -121,13 +143,34 @@ def read_inputs(
     return Inputs(
         problem,
         start,
-        notes,
+        [*notes, *dict.fromkeys(file_notes)],
         title=problem.name or Path(file.file).name,
         draft=draft,
         is_to_be_fitted=is_known and draft is not None and (on_floor or bool(draft.edited)),
         previous=previous if on_floor or is_whole_plan else None,
         entries=facts.kept if facts else None,
     )
+
+
+def keep_entries(out: Path | None, problem: Problem) -> None:
+    """Refuse to replace a file that has entries from the floor by a plan that knows of none."""
+    if out and out.exists() and not _has_reports(problem) and holds_entries(out):
+        raise Place(str(out)).error(_OVERWRITTEN)
+
+
+def _has_reports(problem: Problem) -> bool:
+    units = (unit for stage in problem.stages for unit in stage.units)
+    return any(map(has_begun, problem.products)) or any(unit.HasField("cleaning") for unit in units)
+
+
+def _pass_over_entries(place: Place, problem: Problem, *, has_actuals: bool) -> None:
+    """Without any facts in their place, the plan would make again what has been made."""
+    cause = "has entries from the floor, which only --actuals reads"
+    if not has_actuals and not _has_reports(problem):
+        raise place.error(
+            f"{cause}; give it as --actuals with --now, or empty them to plan from the beginning"
+        )
+    place.note(cause)
 
 
 def _is_known(draft: Draft, problem: Problem, facts: SavedPlan | None = None) -> bool:

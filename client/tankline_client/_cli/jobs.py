@@ -16,7 +16,7 @@ from tankline.v1 import jobs_pb2 as pb
 from tankline_client import Client, Problem, Progress, SolveResponse, TanklineError, to_json
 from tankline_client._cli import interrupts, summary, terminal
 from tankline_client._cli.command import command
-from tankline_client._cli.inputs import Inputs, read_inputs
+from tankline_client._cli.inputs import Inputs, keep_entries, read_inputs
 from tankline_client._cli.live import LiveView
 from tankline_client._cli.options import (
     Connection,
@@ -207,6 +207,7 @@ def _deliver(
     if not output.json:
         terminal.say(_status(job), *([""] if job.HasField("schedule") else []))
     if job.HasField("schedule"):
+        keep_entries(output.out, problem)
         output.deliver(client, Inputs(problem, start), _as_update(job), history=history, answer=job)
         return
     if output.json:

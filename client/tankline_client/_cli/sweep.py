@@ -28,7 +28,8 @@ from tankline_client._cli.options import (
     parsing,
 )
 from tankline_client._cli.options.output import Json, Quiet, Report
-from tankline_client._common.wording import counted, figure, storage_limit
+from tankline_client._common.wording import figure, storage_limit
+from tankline_client._planning.findings import doubts, running_warnings
 
 _COLUMNS = ("objective", "low", "likely", "high", "safe makespan")
 _WIDTHS = (13, 12, 12, 12, 12, 14)
@@ -105,12 +106,11 @@ def _follow(
         row = (storage_limit(point.value), *map(figure, figures))
         rows = [*([(name, *_COLUMNS)] if len(points) == 1 else []), row]
         lines = [" ".join(f"{cell:>{width}}" for cell, width in zip(r, _WIDTHS, strict=True)) for r in rows]
-        doubts = [counted(len(schedule.overruns), "overrun")] if schedule.overruns else []
-        doubts += ["runs past the end of a calendar"] if schedule.past_calendar else []
-        lines[-1] += f"  ({', '.join(doubts)})" if doubts else ""
+        remark = ", ".join(doubts(schedule))
+        lines[-1] += f"  ({remark})" if remark else ""
         if not json:
             terminal.say(*lines)
-        elif doubts or not quiet:
+        elif remark or not quiet:
             terminal.tell(*lines)
 
 
@@ -122,6 +122,9 @@ def _deliver(
     report: Path | None,
 ) -> None:
     problem = inputs.problem
+    terminal.tell(
+        *(f"warning: {text}" for text in running_warnings(problem, points[0].schedule, inputs.clock))
+    )
     if json:
         terminal.say_json("[" + ", ".join(map(to_json, points)) + "]")
     elif points[-1].HasField("threshold"):

@@ -79,7 +79,8 @@ def emptied(stage: Stage, begun: list[Begun]) -> float:
 def report_planned_cleanings(problem: Problem, plan: Orders, since: float) -> None:
     """Say that each empty unit was cleaned for the next product of `plan` as soon as it could be.
 
-    That is not before `since`, the `now` of that plan. A unit's own report stands, unless it is stale.
+    That is not before `since`, the `now` of that plan. A unit's own report stands, unless it is stale or
+    that plan has cleaned the unit for another family since.
     """
     products, begun = {product.name: product for product in problem.products}, begun_by_unit(problem)
     for j, stage in enumerate(problem.stages):
@@ -94,12 +95,40 @@ def report_planned_cleanings(problem: Problem, plan: Orders, since: float) -> No
             done = begun.get(key, [])
             queue = plan.queues.get(key, [] if plan.queues or len(stage.units) > 1 else plan.sequence)
             coming = next((products[name] for name in queue if name in waiting), None)
-            start = max(since, emptied(stage, done))
-            has_report = unit.HasField("cleaning") and not is_stale(unit.cleaning.start, done)
-            if coming is None or has_report or start > problem.now:
+            if coming is None:
                 continue
-            pair = family_of(done[-1].product) if done else unit.last_family, family_of(coming)
+            report, family = unit.cleaning, family_of(coming)
+            has_report = unit.HasField("cleaning") and not is_stale(report.start, done)
+            if has_report and (report.family == family or report.start >= since):
+                continue
+            ahead = queue[: queue.index(coming.name)]
+            passed_over = ahead[_after_last(ahead, done) :]
+            start = max(
+                since,
+                stage.available_time,
+                unit.available_time,
+                emptied(stage, done),
+                *(_given_up(products.get(name), j, family) for name in passed_over),
+            )
+            if start > problem.now:
+                continue
+            pair = family_of(done[-1].product) if done else unit.last_family, family
             own = {(row.from_family, row.to_family): row.duration for row in unit.changeovers}
             if own.get(pair, table.get(pair)):
                 cleaning = own_unit(stage, unit.name).cleaning
-                cleaning.family, cleaning.start = pair[1], start
+                cleaning.family, cleaning.start = family, start
+
+
+def _after_last(queue: list[str], done: list[Begun]) -> int:
+    made = {each.product.name for each in done}
+    return max((index + 1 for index, name in enumerate(queue) if name in made), default=0)
+
+
+def _given_up(product: Product | None, stage: int, next_family: str) -> float:
+    """Until when a unit was kept for a planned product that never came. Infinity if nobody knows."""
+    if product is None:
+        return math.inf
+    if family_of(product) == next_family:
+        return 0.0
+    operation = product.operations[stage]
+    return operation.actual.start if operation.HasField("actual") else math.inf

@@ -10,7 +10,7 @@ from tankline.v1.schedule_pb2 import Schedule
 from tankline_client._common.clock import Clock, moment_text
 from tankline_client._common.plant import is_running, stages_and_units
 from tankline_client._common.timeline import Timeline
-from tankline_client._common.wording import amount, printable
+from tankline_client._common.wording import amount, counted, printable
 from tankline_client._planning.moves import moves
 
 
@@ -44,6 +44,19 @@ def find(timeline: Timeline, previous: Schedule | None = None, clock: Clock | No
         [] if previous is None else moves(timeline, previous, clock),
     )
     return Findings(*(list(map(printable, sentences)) for sentences in parts))
+
+
+def doubts(schedule: Schedule) -> list[str]:
+    """A few words for a table of many schedules."""
+    overruns = [counted(len(schedule.overruns), "overrun")] if schedule.overruns else []
+    return overruns + (["runs past the end of a calendar"] if schedule.past_calendar else [])
+
+
+def running_warnings(problem: Problem, schedule: Schedule, clock: Clock | None) -> list[str]:
+    """The warnings of running operations, which are the same for every schedule of the problem."""
+    if not any(is_running(each) for product in problem.products for each in product.operations):
+        return []
+    return list(map(printable, _doubtful_ends(Timeline(problem, schedule), clock)))
 
 
 def calendar_warnings(problem: Problem, schedule: Schedule, clock: Clock | None) -> list[str]:

@@ -15,7 +15,7 @@ from tankline.v1.problem_pb2 import (
     Stage,
 )
 from tankline.v1.schedule_pb2 import Schedule
-from tankline_client._common.clock import Clock
+from tankline_client._common.clock import Clock, ClockError
 from tankline_client._common.limits import MAX_NAME_BYTES
 from tankline_client._common.plant import (
     actual_unit,
@@ -97,15 +97,19 @@ class Floor:
     def cleaning(self, stage: str, family: str, at: _Time, *, unit: str | None = None) -> None:
         """The unit's cleaning for a family began. Cleaning that is not reported has not happened."""
         time, key = self._time("at", at), self._unit(stage, unit)
-        cleaning = own_unit(self.problem.stages[self._stage_index(stage)], key.unit).cleaning
-        if time >= cleaning.start:
-            cleaning.family, cleaning.start = family, time
+        if not family:
+            raise refusal("family", "it is empty")
+        own = own_unit(self.problem.stages[self._stage_index(stage)], key.unit)
+        # A report may come late, when the unit has been cleaned or used since.
+        if time >= max(own.cleaning.start, own.available_time):
+            own.cleaning.family, own.cleaning.start = family, time
         self.advance(time)
 
     def cleaned_as_planned(self, plan: Schedule, *, since: _Time) -> None:
         """Each empty unit has been cleaned for its next product in `plan` from the moment it was empty.
 
-        `since` is the `now` for which that plan was made, as no cleaning of it began earlier.
+        `since` is the `now` for which that plan was made, as no cleaning of it began earlier. Call it before
+        `drop_finished`: a unit whose planned product has gone from the problem is not taken to be clean.
         """
         report_planned_cleanings(self.problem, Orders.of(plan), self._time("since", since))
 
@@ -171,8 +175,8 @@ class Floor:
     def drop_finished(self) -> list[str]:
         """Take finished products out of the problem, and return their names.
 
-        Each unit keeps what it last made. For that, a product stays while it is the last on a unit on
-        which an unfinished one came before it.
+        Each unit keeps what it last made, and until when. For that, a product stays while it is the last on a
+        unit on which an unfinished one came before it.
         """
         problem, begun = self.problem, begun_by_unit(self.problem)
         dropped = {product.name for product in problem.products if is_finished(product)}
@@ -189,8 +193,8 @@ class Floor:
                 unit.last_family = family_of(ones[-1].product)
                 if is_stale(unit.cleaning.start, ones):
                     unit.ClearField("cleaning")
-                elif unit.HasField("cleaning") and stage.storage == STORAGE_POLICY_IN_UNIT:
-                    unit.cleaning.start = max(unit.cleaning.start, emptied(stage, ones))
+                left = emptied(stage, ones) if stage.storage == STORAGE_POLICY_IN_UNIT else ones[-1].end
+                unit.available_time = max(unit.available_time, left)
         names = [product.name for product in problem.products if product.name in dropped]
         _remove(problem, dropped)
         return names
@@ -199,7 +203,10 @@ class Floor:
         if isinstance(moment, datetime):
             if self._clock is None:
                 raise refusal(field, "is a clock time, so the Floor needs `start`")
-            time = self._clock.time(moment)
+            try:
+                time = self._clock.time(moment)
+            except ClockError:
+                raise refusal(field, "has a time zone, so the Floor's `start` needs one too") from None
         else:
             time = float(moment)
         if not 0 <= time < math.inf:

@@ -39,6 +39,9 @@ def parse_hours(text: str) -> list[Span]:
     spans: list[Span] = []
     days: list[int] = []
     has_hours = is_break = False
+    # By their text, the breaks that are not the first after the word, and so may be meant as shifts.
+    further: dict[str, list[Span]] = {}
+    follows_a_break = False
     for part in _PART.finditer(_plain(text)):
         if part["other"]:
             raise ValueError(f'has "{part[0]}", which is no day and no span of hours; {_EXAMPLE}')
@@ -59,8 +62,13 @@ def parse_hours(text: str) -> list[Span]:
             days, has_hours = [], True
         else:
             begins, ends = _within_a_day(part["begins"], part["ends"])
-            spans += [Span(day, begins, ends, is_break) for day in days or _EVERY_DAY]
+            own = [Span(day, begins, ends, is_break) for day in days or _EVERY_DAY]
+            if follows_a_break:
+                further[part[0]] = own
+            spans += own
             has_hours = True
+        follows_a_break = is_break and not part["word"]
+    _check_breaks(further, [span for span in spans if not span.is_break])
     if days and not has_hours:
         if spans:
             raise ValueError(f"ends with days that have no hours; put days first, or {_EXAMPLE}")
@@ -68,6 +76,24 @@ def parse_hours(text: str) -> list[Span]:
     if not spans or (is_break and not spans[-1].is_break):
         raise ValueError(f"lacks its hours; {_EXAMPLE}")
     return spans
+
+
+def _check_breaks(breaks: dict[str, list[Span]], shifts: list[Span]) -> None:
+    """In "6-14, break 10:00-10:30, 14-22" the last hours are no second break."""
+
+    def lies_in(pause: Span, shift: Span) -> bool:
+        # A break after midnight is listed under the day on which its shift begins.
+        later = (pause.weekday - shift.weekday) % 7 * DAY
+        return any(
+            shift.begins <= pause.begins + d and pause.ends + d <= shift.ends for d in (later, later + DAY)
+        )
+
+    for text, pauses in breaks.items():
+        if shifts and not any(lies_in(pause, shift) for pause in pauses for shift in shifts):
+            raise ValueError(
+                f'has "{text}" among its breaks, but in none of its shifts; '
+                "if it is a shift, put its days before it"
+            )
 
 
 def _plain(text: str) -> str:

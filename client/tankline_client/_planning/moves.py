@@ -7,7 +7,7 @@ from tankline.v1.schedule_pb2 import Schedule
 from tankline_client._common.clock import Clock, moment_text
 from tankline_client._common.plant import is_finished, units_of
 from tankline_client._common.timeline import Timeline
-from tankline_client._common.wording import amount, listed
+from tankline_client._common.wording import amount, counted, listed
 from tankline_client._planning.orders import OperationKey, Orders, UnitKey, out_of_order
 
 
@@ -33,18 +33,36 @@ def moves(timeline: Timeline, previous: Schedule, clock: Clock | None) -> list[s
         if product.name not in known and not is_finished(product)
     ]
     gone = [name for name in before.sequence if name not in present]
-    return [
+    found = [
         *_ends(timeline, old_ends, clock),
         *new,
         *([f"No longer in the plan: {listed(gone)}."] if gone else []),
         *_places(timeline, before),
     ]
+    return found or list(_new_times(timeline, previous, clock))
+
+
+def _noise(timeline: Timeline, clock: Clock | None) -> float:
+    # Files keep clock times to the second, or to the minute once a spreadsheet has saved them as CSV.
+    return 60 / clock.seconds if clock else timeline.horizon * 1e-9
+
+
+def _new_times(timeline: Timeline, previous: Schedule, clock: Clock | None) -> Iterator[str]:
+    """Whoever reads that nothing has moved will go on with the old work lists."""
+    old = {name: row.end for name, row in zip(previous.sequence, previous.safe.rows, strict=False)}
+    noise, count = _noise(timeline, clock), 0
+    for k, row in enumerate(timeline.schedule.safe.rows):
+        ends = old.get(timeline.products[k].name, ())
+        if len(ends) == len(row.end):
+            waiting = (j for j in timeline.routes[k] if timeline.actual(k, j) is None)
+            count += sum(abs(row.end[j] - ends[j]) > noise for j in waiting)
+    if count:
+        yield f"Units and orders are the same, with new times for {counted(count, 'operation')}."
 
 
 def _ends(timeline: Timeline, old_ends: dict[str, float], clock: Clock | None) -> Iterator[str]:
     schedule, unit = timeline.schedule, timeline.problem.time_unit
-    # Files keep clock times to the second, or to the minute once a spreadsheet has saved them as CSV.
-    noise = 60 / clock.seconds if clock else timeline.horizon * 1e-9
+    noise = _noise(timeline, clock)
     change = schedule.safe_makespan - max(filter(math.isfinite, old_ends.values()), default=math.nan)
     if abs(change) > noise:
         yield f"The safe plan ends {amount(abs(change), unit)} {'later' if change > 0 else 'earlier'}."

@@ -61,6 +61,19 @@ class Draft:
     # The products that the edits concern, and the operations whose place on their unit was given.
     edited: frozenset[str] = frozenset()
     placed: frozenset[OperationKey] = frozenset()
+    # The operations whose place follows from another edit, and may yield to the facts.
+    implied: frozenset[OperationKey] = frozenset()
+
+    def unmet(self, result: Orders) -> dict[str, list[str]]:
+        """By product, the units on which the result does not give it the place that an edit implied."""
+        units: dict[str, list[str]] = {}
+        for key, asked in self.orders.queues.items():
+            given = result.queues.get(key, [])
+            both = set(asked) & set(given)
+            for name in (name for name in asked if name in both and (name, key.stage) in self.implied):
+                if both & (set(asked[: asked.index(name)]) ^ set(given[: given.index(name)])):
+                    units.setdefault(name, []).append(key.unit)
+        return units
 
 
 def merge_in(queue: Iterable[str], arrivals: Iterable[str], key: Callable[[str], float]) -> list[str]:

@@ -103,7 +103,8 @@ class _Week:
         worked = [day for day in days if day not in self._holidays]
         closed = list(_on_days(self.breaks, days, clock))
         if self.shifts:
-            edges = [0.0, *(edge for shift in merged(_on_days(self.shifts, worked, clock)) for edge in shift)]
+            shifts = [day for shift in self.shifts for day in _day_by_day(shift)]
+            edges = [0.0, *(edge for shift in merged(_on_days(shifts, worked, clock)) for edge in shift)]
             closed += zip(edges[::2], [*edges[1::2], horizon], strict=True)
         return merged((closes, min(opens, horizon)) for closes, opens in closed)
 
@@ -125,6 +126,12 @@ def _spans(name: str, texts: Sequence[str]) -> list[Span]:
         except ValueError as error:
             raise ClockError(f"calendar {quoted(name)}: {quoted(text)} {error}") from None
     return spans
+
+
+def _day_by_day(shift: Span) -> Iterator[Span]:
+    """A span of several days as a shift for each, so that a holiday takes one of them and not all."""
+    for day, begins in enumerate(range(shift.begins, shift.ends, DAY)):
+        yield Span((shift.weekday + day) % 7, shift.begins, shift.begins + min(DAY, shift.ends - begins))
 
 
 def _day(holiday: date) -> date:

@@ -6,6 +6,7 @@ from functools import partial
 from tankline.v1.problem_pb2 import Problem
 from tankline.v1.scheduler_pb2 import SWEEP_PARAMETER_UNCERTAINTY_WEIGHT, SweepParameter, SweepResponse
 from tankline_client._common.wording import storage_limit
+from tankline_client._planning.findings import doubts, running_warnings
 from tankline_client._report.render import render
 from tankline_client._report.svg import drawing, small_chart
 from tankline_client.plots import plot_sweep
@@ -31,4 +32,6 @@ def sweep_page(
         of_storage=parameter != SWEEP_PARAMETER_UNCERTAINTY_WEIGHT,
         limit=partial(storage_limit, unit=problem.time_unit),
         chart=chart,
+        warnings=running_warnings(problem, points[0].schedule, None) if points else [],
+        remarks={point.value: ", ".join(doubts(point.schedule)) for point in points},
     )

@@ -107,8 +107,15 @@ def test_any_unit_s_name_makes_a_sheet_that_reads_back(tmp_path, client):
             {"Mix": "CABD", "Vat 1": "CA", "Fill": "CABD"},
             "more had to move",
         ),
+        ("Schedule", ("C", "Fill", {"unit_position": 9}), {}, "C stays in place 4 of 4 on Fill"),
         ("Schedule", ("B", "Fill", {"safe_start": 5}), {}, "planned times are results"),
         ("Fill", ("B", "Fill", {"likely_start": 5}), {}, "planned times are results"),
+        ("Schedule", ("B", "Fill", {"safe_end": 500}), {}, "planned times are results"),
+        ("Schedule", ("B", "Ferment", {"max_storage_time": None}), {}, "only the problem's own value"),
+        ("Schedule", ("B", "Mix", {"max_storage_time": 0}), {}, "only the problem's own value"),
+        ("Mix", ("B", "Mix", {"changeover": 0}), {}, "only the problem's own value"),
+        ("Schedule", ("B", "Mix", {"family": "Nut"}), {}, 'is "Plain" in the problem'),
+        ("Mix", ("A", "Mix", {"status": "done"}), {}, "only the actual times in the sheet"),
     ],
 )
 def test_one_cell_moves_a_batch_or_is_answered(evaluate, sheet, change, expected, said):
@@ -168,6 +175,17 @@ def test_rows_that_were_dragged_or_deleted_are_answered(tankline, evaluate):
     assert (
         "not where it was saved" in tankline("evaluate", "plan.json", "--sequence", "s.xlsx", code=1).stderr
     )
+
+
+def test_a_deleted_operation_and_an_added_sheet_are_answered(tankline, saved):
+    book = openpyxl.load_workbook("s.xlsx")
+    book["Schedule"].delete_rows(6)
+    del book["Vat 2"]
+    book.create_sheet("Mine").append(["B first"])
+    book.save("s.xlsx")
+    notes = tankline("evaluate", "plan.json", "--actuals", "s.xlsx", "--now", 0).stderr
+    assert "has no row for B on Ferment" in notes
+    assert 'sheet "Mine": is not read' in notes
 
 
 def test_csv_and_json_take_edits_too(evaluate):

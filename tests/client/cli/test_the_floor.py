@@ -1,3 +1,5 @@
+import csv
+import re
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -173,9 +175,14 @@ def test_entries_that_cannot_be_true_are_refused_with_their_cell(run, changes, m
 def test_entries_are_neither_passed_over_nor_overwritten_in_silence(tankline, run):
     edit("s.xlsx", ran("A", "Mix", 0))
     run(5)
-    arguments = ("evaluate", "plan.json", "--sequence", "s.xlsx")
+    before, arguments = Path("s.xlsx").read_bytes(), ("evaluate", "plan.json", "--sequence", "s.xlsx")
+    assert "give it as --actuals with --now" in tankline(*arguments, code=1).stderr
+    Path("log.csv").write_text("product,stage,actual_start\nA,Mix,0\n")
+    arguments += ("--actuals", "log.csv", "--now", 5)
     assert "which only --actuals reads" in tankline(*arguments).stderr
-    assert "would be overwritten unread" in tankline(*arguments, "--out", "s.xlsx", code=1).stderr
+    for command in (arguments, ("solve", "plan.json")):
+        assert "would be overwritten unread" in tankline(*command, "--out", "s.xlsx", code=1).stderr
+    assert Path("s.xlsx").read_bytes() == before
     assert "it needs --now" in tankline("evaluate", "plan.json", "--actuals", "s.xlsx", code=2).stderr
 
 
@@ -192,6 +199,66 @@ def test_a_bare_table_of_actuals_goes_with_any_plan(tankline, run):
     assert (
         "B went ahead of A on Mix" in tankline("evaluate", "plan.json", "--sequence", "s.xlsx", *floor).stdout
     )
+
+
+def test_a_log_with_units_is_no_plan_and_is_cleaned_by_the_one_beside_it(tankline, run):
+    run(0)
+    Path("log.csv").write_text("product,stage,unit,actual_start,actual_end\nA,Mix,Mix,0,10\n")
+    floor = ("--start", START, "--actuals", "log.csv", "--now", 25, "--cleaned-as-planned")
+    assert "holds no plan" in tankline("evaluate", "plan.json", *floor, code=1).stderr
+    result = tankline("evaluate", "plan.json", *floor, "--sequence", "s.xlsx", "--out", "s.xlsx")
+    assert safe_start("B", "Mix") == 40
+    assert "is new" not in result.stdout
+    Path("log.csv").write_text("product,stage,unit,actual_start\nA,Mixer,Mix,0\n")
+    assert 'the problem has no stage "Mixer"' in tankline("evaluate", "plan.json", *floor, code=1).stderr
+
+
+def test_a_cleaning_outlasts_the_order_that_it_was_for(run):
+    del run.problem.products[1]
+    edit("s.xlsx", ran("A", "Mix", 0, 10), ("B", "Mix", {"cleaning_start": at(10)}))
+    run(25)
+    assert (safe_start("C", "Mix"), cells("s.xlsx")["C", "Mix"]["cleaning_start"]) == (40, at(10))
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "json"])
+def test_a_batch_under_way_stays_the_first_when_more_are_ordered(tankline, suffix):
+    def evaluate(batches, *options):
+        Path("plan.csv").write_text(f"product,Mix,Fill,batches\nJam,10,10,{batches}\n")
+        return tankline("evaluate", "plan.csv", "--now", 5, "--out", f"s.{suffix}", "--json", *options)
+
+    Path("log.csv").write_text("product,stage,actual_start\nJam,Mix,0\n")
+    evaluate(1, "--actuals", "log.csv")
+    result = evaluate(3, "--actuals", f"s.{suffix}")
+    assert "it is the first: Jam #1" in result.stderr
+    assert [row.start[0] for row in solved(result).safe.rows] == [0, 10, 20]
+    assert "Jam #3 will not be made" in evaluate(2, "--actuals", f"s.{suffix}").stderr
+
+
+def test_going_back_in_time_or_to_another_zone_is_noted(tankline, run):
+    run(30)
+    assert "was planned from 2027-01-04 06:30 on" in run(20).stderr
+    assert "check --now" in tankline("evaluate", "plan.json", "--start", START, "--sequence", "s.xlsx").stderr
+    zone = ("--time-zone", "Europe/Berlin")
+    run(20, *zone)
+    assert "--time-zone" not in run(20, *zone).stderr
+    assert "give the same --time-zone" in run(20).stderr
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M %p"])
+def test_a_csv_that_a_spreadsheet_saved_shows_its_own_order_of_day_and_month(tankline, run, form):
+    edit("s.xlsx", ran("A", "Mix", 3, 14), ("B", "Mix", {"safe_start": at(300)}))
+    with Path("s.csv").open("w", newline="") as file:
+        for row in openpyxl.load_workbook("s.xlsx")["Schedule"].values:
+            csv.writer(file).writerow(f"{c:{form}}" if isinstance(c, datetime) else c for c in row)
+    Path("plan.json").write_text(to_json(run.problem))
+    result = tankline("evaluate", "plan.json", "--start", START, "--actuals", "s.csv", "--now", 20, "--json")
+    assert solved(result).safe.rows[0].end[0] == 14
+    assert 'row 5, column G ("safe_start"): was changed, but' in result.stderr
+
+
+def test_the_report_repeats_what_was_assumed_of_the_floor(run):
+    run(30, "--report", "r.html")
+    assert "count as not begun for lack of an actual_start" in Path("r.html").read_text(encoding="utf-8")
 
 
 def test_simulate_reports_overtime_and_a_plan_past_its_calendar(run):
@@ -221,6 +288,14 @@ def test_solve_starts_from_the_workbook_and_fits_a_rush_order_in(run):
     assert (cells("s.xlsx")["A", "Ferment"]["actual_start"], safe_start("R", "Mix")) == (at(10), 15)
 
 
+@pytest.mark.parametrize(("product", "position"), [("A", 2), ("B", 1)])
+def test_a_position_that_the_facts_overrule_is_answered(run, product, position):
+    edit("s.xlsx", ran("A", "Mix", 0, 10), (product, "Fill", {"position": position}))
+    result = run(15, "--json")
+    assert f"{product} could not take its new place on Mix, since what has begun comes first" in result.stderr
+    assert (queues(solved(result))["Mix"], queues(solved(result))["Fill"]) == ("ABCD", "BADC")
+
+
 def test_a_search_says_that_it_may_undo_an_edit_unless_that_is_pinned(run):
     edit("s.xlsx", ("D", "Fill", {"unit_position": 1}))
     workbook = Path("s.xlsx").read_bytes()
@@ -231,10 +306,14 @@ def test_a_search_says_that_it_may_undo_an_edit_unless_that_is_pinned(run):
     assert queues(solved(result))["Fill"] == "DABC"
 
 
-def test_a_sweep_says_which_of_its_plans_overrun(run):
-    edit("s.xlsx", ran("A", "Mix", 0, 10), ran("A", "Ferment", 10, 70))
-    lines = run(100, "--values", "20,unlimited", "--max-generations", 1, command="sweep").stdout.splitlines()
-    assert [line.endswith("(1 overrun)") for line in lines[1:3]] == [True, False]
+def test_a_sweep_says_which_of_its_plans_overrun_and_what_they_rest_on(run):
+    edit("s.xlsx", ran("A", "Mix", 0, 10), ran("A", "Ferment", 10, 70), ran("D", "Mix", 40))
+    options = ("--values", "20,unlimited", "--max-generations", 1, "--report", "r.html")
+    result = run(100, *options, command="sweep")
+    assert ["overrun" in line for line in result.stdout.splitlines()[1:3]] == [True, False]
+    page = Path("r.html").read_text(encoding="utf-8")
+    assert len(re.findall(r"\d overruns?</td>", page)) == 1
+    assert all("D has run on Mix for 60 min" in text for text in (page, result.stderr))
 
 
 def test_a_job_takes_the_floor_and_its_workbook_goes_on_with_the_loop(tankline, run, start_server, tmp_path):

@@ -55,6 +55,7 @@ def test_events_become_the_next_request(client, floor):
         (lambda f: f.estimate_end("A", 5), "is before now"),
         (lambda f: f.unit_down("Ferment", 20, 90, unit="Vat 1"), "a new estimate of its end, or scrap it"),
         (lambda f: f.unit_down("Ferment", 20, 90, unit="Vat 1", estimated_end=15), "has passed"),
+        (lambda f: f.cleaning("Mix", "", 20), "is empty"),
         (lambda f: f.scrapped("A", 5), "before the last report"),
         (lambda f: f.new_order(Product(name="A")), "already"),
     ],
@@ -83,6 +84,59 @@ def test_a_scrapped_batch_frees_its_unit_and_its_name_but_must_be_cleaned_off(cl
     assert floor.drop_finished() == ["A (scrapped)"]
     assert names(floor.problem) == ["C", "D", "A"]
     assert safe_start(client.evaluate(floor.problem, ["C", "D", "A"]), "C", 0) == 230
+
+
+def cleaning_of(floor, stage, unit=0):
+    units = floor.problem.stages[stage].units
+    has_report = bool(units) and units[unit].HasField("cleaning")
+    return (units[unit].cleaning.family, units[unit].cleaning.start) if has_report else None
+
+
+def test_a_cleaning_that_is_reported_late_does_not_clean_off_a_dropped_batch(client, floor):
+    floor.ended("A", "Ferment", 70)
+    floor.started("A", "Fill", 70)
+    floor.ended("A", "Fill", 90)
+    assert floor.drop_finished() == ["A"]
+    floor.cleaning("Fill", "Plain", 5)
+    floor.cleaned_as_planned(orders(), since=0)
+    assert cleaning_of(floor, 2) is None
+    floor.cleaning("Mix", "Plain", 70)
+    assert safe_start(retime(client, floor.problem, orders()), "B", 0) == 100
+
+
+@pytest.mark.parametrize(
+    ("event", "expected"),
+    [
+        (lambda f: None, None),
+        (lambda f: f.started("A", "Ferment", 25, unit="Vat 2"), ("Plain", 25)),
+        (lambda f: f.scrapped("A", 25), None),
+    ],
+)
+def test_a_unit_that_was_kept_for_one_batch_was_not_being_cleaned_for_the_next(event, expected):
+    floor = Floor(creamery())
+    floor.problem.stages[1].units[0].last_family = "Nut"
+    floor.started("A", "Mix", 0)
+    floor.ended("A", "Mix", 10)
+    event(floor)
+    floor.advance(40)
+    floor.cleaned_as_planned(orders(), since=0)
+    assert cleaning_of(floor, 1) == expected
+
+
+@pytest.mark.parametrize(("reported", "expected"), [(12, ("Plain", 15)), (16, ("Nut", 16))])
+def test_a_plan_s_cleaning_replaces_an_older_one_for_another_family(floor, reported, expected):
+    floor.cleaning("Mix", "Nut", reported)
+    floor.advance(30)
+    floor.cleaned_as_planned(orders(), since=15)
+    assert cleaning_of(floor, 0) == expected
+
+
+def test_new_times_are_told_even_if_no_batch_ends_later_or_changes_its_place(client):
+    problem = build_problem([[5, 5], [5, 5]], products=list("AB"), release_time=[10, 100])
+    plan = client.evaluate(problem, list("AB"))
+    problem.products[0].release_time = 0
+    found = review_schedule(problem, retime(client, problem, plan), previous=plan)
+    assert found.moves == ["Units and orders are the same, with new times for 2 operations."]
 
 
 def random_floor(seed):

@@ -31,6 +31,7 @@ def closed(**arguments):
         ("Weekdays: 6am-10 p.m.", "Mon-Fri 06:00-22:00"),
         ("Mo-Fr 0600-2200", "Mon-Fri 06:00-22:00"),
         ("Mon, Tues and Thurs. 06.30-14", "Mon 06:30-14:00; Tue 06:30-14:00; Thu 06:30-14:00"),
+        ("Fri 22-6, breaks 23:00-23:15, 02:00-02:30", "Fri 22-6, break 23:00-23:15, break 02:00-02:30"),
         ("Sat/Sun", "Sat-Sun 00:00-24:00"),
         ("Fri-Mon 22-6", "Fri,Sat,Sun,Mon 22:00-06:00"),
         ("24/7", "Mon-Sun 00:00-00:00"),
@@ -53,6 +54,7 @@ def test_hours_may_be_written_in_many_ways(written, plain):
         ("Mon 06:00", "no span of hours"),
         ("06:00-22:00 Mon-Fri", "put days first"),
         ("Mon 6-14 break", "lacks its hours"),
+        ("Mon 6-14, break 10:00-10:30; 14-22", '"14-22" among its breaks'),
         (" ", "lacks its hours"),
     ],
 )
@@ -97,6 +99,14 @@ def test_a_holiday_closes_its_day_and_the_night_that_begins_on_it():
         (24, 70),
         (78, 168),
     ]
+
+
+@pytest.mark.parametrize("day", range(4, 10))
+def test_a_holiday_takes_one_day_out_of_a_week_without_a_stop(day):
+    holidays = [date(2027, 1, day)]
+    week = closed(shifts=["Mon 06:00-Sat 06:00"], holidays=holidays)
+    assert week == closed(shifts=["Mon-Fri 06:00-06:00"], holidays=holidays)
+    assert 120 - 30 <= 168 - sum(end - start for start, end in week) < 120
 
 
 def test_downtime_alone_is_known_for_ever_and_needs_no_clock():

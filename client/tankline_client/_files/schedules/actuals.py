@@ -1,13 +1,15 @@
 """The entries from the floor in a schedule's rows, as facts of a problem."""
 
 import math
+import re
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 from tankline.v1.problem_pb2 import Problem, Product
 from tankline_client._common.clock import moment_text
-from tankline_client._common.plant import family_of, is_running, route_of, stages_and_units
+from tankline_client._common.plant import family_of, has_begun, is_running, route_of, stages_and_units
 from tankline_client._common.wording import listed, quoted
 from tankline_client._files.cells.sheet import cell_text
 from tankline_client._files.schedules.columns import COLUMNS, FLOOR_TIMES, Spelling
@@ -50,18 +52,17 @@ class Actuals:
     def apply(self) -> None:
         for line in self._table.lines:
             self._lines.setdefault(line.product, []).append(line)
-            if self._table.has_entries(line):
-                self._entries.setdefault(line.product, {})[self._stage_index(line)] = self._read(line)
+            if self._grid.has_entries(line.row):
+                stage = self._stage_index(line)
+                self._entries.setdefault(line.product, {})[stage] = self._read(line)
         for name, entries in self._entries.items():
             if name in self._products or any("actual_start" in entry.times for entry in entries.values()):
                 self._begin(self._products.get(name) or self._from_its_rows(name), entries)
         cleanings = [
-            (entry.times["cleaning_start"], entry, family_of(self._products[name]))
-            for name, entries in self._entries.items()
+            (entry.times["cleaning_start"], entry, self._family(entry))
+            for entries in self._entries.values()
             for entry in entries.values()
-            if name in self._products
-            and "cleaning_start" in entry.times
-            and "actual_start" not in entry.times
+            if "cleaning_start" in entry.times and "actual_start" not in entry.times
         ]
         for name, entries in self._entries.items():
             self._scrap(name, entries)
@@ -69,6 +70,7 @@ class Actuals:
         self._clean(sorted(cleanings, key=lambda each: each[0]))
         self._keep()
         self._note_unstarted()
+        self._note_fewer_batches()
         self._grid.note_other_columns(COLUMNS)
 
     def _error(self, entry: _Entry, column: str, cause: str) -> Exception:
@@ -115,6 +117,22 @@ class Actuals:
             raise self._error(entry, "actual_unit" if named or not entry.unit else "unit", cause)
         return entry
 
+    def _family(self, entry: _Entry) -> str:
+        name = entry.line.product
+        if name in self._products:
+            return family_of(self._products[name])
+        if cell_text(self._grid.cell(entry.line.row, "family")):
+            return self._grid.name(entry.line.row, "family", self._families)
+        raise self._error(
+            entry, "family", f"{quoted(name)} is not in the problem, so its family is needed here"
+        )
+
+    @cached_property
+    def _families(self) -> Spelling:
+        rows = (row for each in stages_and_units(self._problem) for row in each.changeovers)
+        named = {family for row in rows for family in (row.from_family, row.to_family)}
+        return Spelling(named | set(map(family_of, self._problem.products)))
+
     def _from_its_rows(self, name: str) -> Product:
         """A product that was taken out of the problem after it had begun. Its units must still be cleaned."""
         entries, lines = self._entries[name], self._lines[name]
@@ -127,16 +145,8 @@ class Actuals:
                 f"{quoted(name)} is under way, but the problem has no such product; put it back, "
                 "or fill in its ends or the column scrapped",
             )
-        family = cell_text(self._grid.cell(first.line.row, "family"))
-        if not family:
-            raise self._error(
-                first, "family", f"{quoted(name)} is not in the problem, so its family is needed here"
-            )
-        stages = self._problem.stages
-        rows = (row for each in stages_and_units(self._problem) for row in each.changeovers)
-        families = Spelling({row.from_family for row in rows})
-        product = self._problem.products.add(name=name, family=families(family))
-        for j in range(len(stages)):
+        product = self._problem.products.add(name=name, family=self._family(first))
+        for j in range(len(self._problem.stages)):
             operation = product.operations.add(
                 skip=j not in entries or "actual_start" not in entries[j].times
             )
@@ -246,6 +256,16 @@ class Actuals:
             ):
                 if column in entry.times and "actual_start" in entry.times:
                     kept[key] = entry.times[column]
+
+    def _note_fewer_batches(self) -> None:
+        """Whoever lowers `batches` to take a finished one out loses the last instead."""
+        for name in self._lines:
+            numbered = re.fullmatch(r"(.*) #\d+", name)
+            first = self._products.get(f"{numbered[1]} #1") if numbered else None
+            if first and name not in self._products and first.name not in self.history and has_begun(first):
+                self._grid.place(self._lines[name][0].row).note(
+                    f"{name} will not be made, as `batches` also counts {first.name}, which has begun"
+                )
 
     def _note_unstarted(self) -> None:
         planned = self._products.keys() - self.history

@@ -1,6 +1,6 @@
 """The columns of a schedule file, and how names are written in them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from tankline_client._common.timeline import PLANS
@@ -8,6 +8,7 @@ from tankline_client._common.wording import printable
 from tankline_client._files.cells.sheet import tidy
 
 FORMAT_VERSION = 1
+SUMMARY_SHEET, HELP_SHEET = "Summary", "Help"
 
 FLOOR_TIMES = ("actual_start", "actual_end", "cleaning_start", "estimated_end")
 FLOOR_COLUMNS = ("actual_start", "actual_end", "actual_unit", "cleaning_start", "estimated_end", "scrapped")
@@ -25,6 +26,10 @@ COLUMNS = (
     "as_saved",
 )
 
+# The results that someone may type over, in the belief that this changes the plan.
+PLANNED_TIMES = ("likely_start", "likely_end", "safe_start", "safe_end")
+PLANT_DATA = ("max_storage_time", "changeover")
+
 
 class AsSaved(NamedTuple):
     """What a row said when it was written, by which edits are told from the rest. Times are text."""
@@ -32,7 +37,11 @@ class AsSaved(NamedTuple):
     position: int
     unit_position: int
     likely_start: str
+    likely_end: str
     safe_start: str
+    safe_end: str
+    max_storage_time: str
+    changeover: str
     now: str
     unit: str
 
@@ -41,8 +50,10 @@ class AsSaved(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> "AsSaved":
-        position, unit_position, likely_start, safe_start, now, unit = text.split("|", 5)
-        return cls(int(position), int(unit_position), likely_start, safe_start, now, unit)
+        position, unit_position, *texts = text.split("|", len(cls._fields) - 1)
+        if len(texts) + 2 != len(cls._fields):
+            raise ValueError("a part is missing")
+        return cls(int(position), int(unit_position), *texts)
 
 
 def csv_text(name: str) -> str:
@@ -52,15 +63,18 @@ def csv_text(name: str) -> str:
 
 
 class Spelling:
-    """Undoes differences of case and spacing, and what writing a name to a spreadsheet did to it."""
+    """Undoes differences of case and spacing, and what writing a name to a spreadsheet did to it.
 
-    def __init__(self, names: Iterable[str]) -> None:
-        self.names = dict.fromkeys(names)
+    `renamed` has the present names by their earlier ones.
+    """
+
+    def __init__(self, names: Iterable[str], renamed: Mapping[str, str] | None = None) -> None:
+        self.names, self.renamed = dict.fromkeys(names), renamed or {}
         self._loose: dict[str, set[str]] = {}
-        for name in self.names:
+        for written, name in (*((name, name) for name in self.names), *self.renamed.items()):
             # A spreadsheet that opens a CSV file makes 7 of the code 007.
-            as_number = name.lstrip("0") if name.isdecimal() else name
-            for form in (name, printable(name), csv_text(name), as_number):
+            as_number = written.lstrip("0") if written.isdecimal() else written
+            for form in (written, printable(written), csv_text(written), as_number):
                 self._loose.setdefault(tidy(form).casefold(), set()).add(name)
 
     def __call__(self, name: str) -> str:

@@ -9,13 +9,8 @@ from tankline.v1.schedule_pb2 import Schedule
 from tankline_client._common.plant import actual_unit, allowed_units, has_begun
 from tankline_client._common.wording import figure, listed, quoted
 from tankline_client._files.place import Place
-from tankline_client._files.schedules.rows import (
-    Line,
-    ScheduleTable,
-    as_written,
-    in_seconds,
-    note_changed_starts,
-)
+from tankline_client._files.schedules.rows import Line, ScheduleTable, as_written, in_seconds
+from tankline_client._files.schedules.unread import note_changed_results
 from tankline_client._planning.orders import Draft, OperationKey, Orders, UnitKey, merge_in, out_of_order
 
 _MOST_NOTED = 10
@@ -33,11 +28,14 @@ def saved_orders(table: ScheduleTable) -> Orders:
 
 def with_safe_ends(table: ScheduleTable, schedule: Schedule) -> Schedule:
     """Give a schedule without times the safe ends of the file, to compare the next one with."""
-    ends: dict[str, list[float]] = {}
-    for line in table.lines:
-        ends.setdefault(line.product, []).append(table.planned(table.grid.cell(line.row, "safe_end")))
+    ends = {
+        (line.product, line.stage): line.saved.safe_end
+        if line.saved
+        else table.grid.cell(line.row, "safe_end")
+        for line in table.lines
+    }
     for name in schedule.sequence:
-        schedule.safe.rows.add(end=ends.get(name, [math.nan]))
+        schedule.safe.rows.add(end=[table.planned(ends.get((name, stage))) for stage in table.stages.names])
     return schedule
 
 
@@ -82,6 +80,11 @@ class Edits:
             Orders(self._sequence, queues),
             frozenset({*self._repositioned, *(line.product for line in edited)}),
             frozenset(OperationKey(line.product, line.stage) for line in edited if _has_new_place(line)),
+            frozenset(
+                OperationKey(line.product, line.stage)
+                for line in self._lines
+                if (line.product in self._repositioned or _has_new_unit(line)) and not _has_new_place(line)
+            ),
         )
 
     def _by_position(self) -> list[str]:
@@ -186,8 +189,9 @@ class Edits:
     def _note_all(self, queues: dict[UnitKey, list[str]]) -> None:
         """Say what each edit was taken for, and what else in the table looks like one and is not."""
         changed = {name for key, q in queues.items() if q != self._saved.queues.get(key) for name in q}
+        limit = ", as far as what has begun allows" if self._begun else ""
         notes = [
-            (place, f"{name} goes to position {self._sequence.index(name) + 1}")
+            (place, f"{name} goes to position {self._sequence.index(name) + 1}{limit}")
             if name in changed
             else (place, f"the new position of {name} changes the order of none of its units")
             for name, place in self._repositioned.items()
@@ -204,7 +208,7 @@ class Edits:
         if notes[_MOST_NOTED:]:
             whole.note(f"has {len(notes) - _MOST_NOTED:,} more edits")
         rows = [(line.row, line.saved) for line in self._lines if line.saved]
-        note_changed_starts(self._grid, rows)
+        note_changed_results(self._grid, rows)
         positions = [saved.position for _, saved in rows]
         if positions != sorted(positions) and not notes:
             whole.note("the order of the rows is not read; to move a batch, change its unit_position")
@@ -228,6 +232,8 @@ class Edits:
             return (
                 f"{line.product} goes on {unit} after what has begun there: it cannot pass {listed(begun, 3)}"
             )
+        if queue == self._saved.queues.get(UnitKey(line.stage, unit)):
+            return f"{line.product} stays in place {place + 1} of {len(queue)} on {unit}"
         how = "" if _has_new_place(line) else ", by its planned start"
         return f"{line.product} goes to place {place + 1} on {unit}{how}"
 

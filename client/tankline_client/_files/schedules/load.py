@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
@@ -15,12 +15,13 @@ from tankline_client._files.cells.sheet import Sheet
 from tankline_client._files.headings import meaning
 from tankline_client._files.json_form import parse_json
 from tankline_client._files.load import is_json, read_content
-from tankline_client._files.place import FilePath, Place, noting
+from tankline_client._files.place import FileError, FilePath, Place, noting
 from tankline_client._files.schedules.actuals import Actuals, Entries
 from tankline_client._files.schedules.columns import FLOOR_COLUMNS, FORMAT_VERSION
 from tankline_client._files.schedules.edits import Edits, saved_orders, with_safe_ends
 from tankline_client._files.schedules.name_lists import as_spelt, names_in_text, names_in_workbook
 from tankline_client._files.schedules.rows import Grid, JsonSheet, ScheduleTable
+from tankline_client._files.schedules.unread import note_other_differences
 from tankline_client._files.schedules.work_lists import is_work_list, take_edits
 from tankline_client._planning.facts import report_planned_cleanings
 from tankline_client._planning.floor import drop_superseded
@@ -37,6 +38,7 @@ class SavedPlan:
         has_entries: Whether anything from the floor is entered in it.
         kept: If those entries were read, what the next file should keep of them.
         names: Its products.
+        now: The `now` that it was made for, which is NaN if it cannot be put on this problem's clock.
     """
 
     draft: Draft | None
@@ -44,6 +46,7 @@ class SavedPlan:
     has_entries: bool = False
     kept: Entries | None = None
     names: Collection[str] = field(default_factory=frozenset)
+    now: float = 0.0
 
 
 def load_sequence(path: FilePath, problem: Problem, *, encoding: str | None = None) -> list[str]:
@@ -89,10 +92,18 @@ def read_plan(
 
 
 def read_floor(
-    place: Place, problem: Problem, *, start: datetime | None, encoding: str | None, cleaned_as_planned: bool
+    place: Place,
+    problem: Problem,
+    *,
+    start: datetime | None,
+    cleaned_as_planned: bool,
+    other_plan: Callable[[], SavedPlan | None],
 ) -> SavedPlan:
-    """Like `read_plan`, and writes the file's entries into `problem`, whose `now` must be set."""
-    content = _Content(place, problem, start, encoding)
+    """Like `read_plan`, and writes the file's entries into `problem`, whose `now` must be set.
+
+    `other_plan` reads the plan by which the units were cleaned, if the file holds none.
+    """
+    content = _Content(place, problem, start, None)
     table = content.table
     if table is None or "actual_start" not in table.grid.columns:
         raise place.error(
@@ -105,15 +116,37 @@ def read_floor(
     actuals.apply()
     plan = replace(content.plan(table), kept=actuals.kept)
     if cleaned_as_planned:
-        if plan.previous is None:
+        followed = plan if plan.previous else other_plan()
+        if followed is None or followed.previous is None:
             raise place.error("holds no plan, so --cleaned-as-planned has none to go by")
-        saved_at = (table.planned(line.saved.now) for line in table.lines if line.saved and line.saved.now)
-        since = next(saved_at, 0.0)
-        report_planned_cleanings(
-            problem, Orders.of(plan.previous), problem.now if math.isnan(since) else since
-        )
+        if math.isnan(followed.now):
+            raise place.error("has clock times, so --cleaned-as-planned needs --start")
+        report_planned_cleanings(problem, Orders.of(followed.previous), followed.now)
     drop_superseded(problem, actuals.history)
     return plan
+
+
+def holds_entries(path: FilePath) -> bool:
+    """Whether this is a schedule in which anything from the floor is entered."""
+    place = Place(os.fspath(path))
+    try:
+        grid = _main_grid(_sheets_of(read_content(place, None), place)[0], place)
+        return grid is not None and any(map(grid.has_entries, grid.rows))
+    except FileError:
+        return False
+
+
+def _sheets_of(content: str | list[Sheet], place: Place) -> tuple[list[Sheet], dict[str, Any] | None]:
+    """A file's tables and, if it is JSON, the object that has the schedule."""
+    if not isinstance(content, str):
+        return content, None
+    if not is_json(content):
+        return [DelimitedSheet(content, place)], None
+    document = _schedule_in(parse_json(content, place), place)
+    operations = document.get("operations")
+    if isinstance(operations, list) and all(isinstance(each, tuple) for each in operations):
+        return [JsonSheet(list(map(dict, operations)), place)], document
+    return [], document
 
 
 class _Content:
@@ -122,17 +155,7 @@ class _Content:
     def __init__(self, place: Place, problem: Problem, start: datetime | None, encoding: str | None) -> None:
         self._place, self._problem = place, problem
         self._content = read_content(place, encoding)
-        self._document: dict[str, Any] | None = None
-        sheets: list[Sheet] = []
-        if not isinstance(self._content, str):
-            sheets = self._content
-        elif not is_json(self._content):
-            sheets = [DelimitedSheet(self._content, place)]
-        else:
-            self._document = _schedule_in(parse_json(self._content, place), place)
-            operations = self._document.get("operations")
-            if isinstance(operations, list) and all(isinstance(each, tuple) for each in operations):
-                sheets = [JsonSheet(list(map(dict, operations)), place)]
+        sheets, self._document = _sheets_of(self._content, place)
         grid = _main_grid(sheets, place)
         self.table = ScheduleTable(grid, problem, start) if grid else None
         if self.table and grid and "as_saved" in grid.columns:
@@ -141,16 +164,21 @@ class _Content:
             place.note(f"only its sheet {quoted(grid.sheet.place.sheet or '')} is read")
 
     def plan(self, table: ScheduleTable) -> SavedPlan:
-        has_entries, names = any(map(table.has_entries, table.lines)), {line.product for line in table.lines}
-        if not {"position", "unit", "unit_position"} & table.grid.columns.keys():
+        has_entries = any(map(table.grid.has_entries, table.grid.rows))
+        names = {line.product for line in table.lines}
+        # A log from the floor may name each row's unit, but has no row for what is to come.
+        is_log = "unit" not in table.grid.columns or all(map(table.grid.has_entries, table.grid.rows))
+        if is_log and not {"position", "unit_position"} & table.grid.columns.keys():
             return SavedPlan(None, None, has_entries, names=names)
         # The lines of a scrapped batch have been renamed, and the list of names must follow.
         renamed = {table.grid.name(line.row, "product", table.products): line.product for line in table.lines}
-        sequence = [renamed.get(name, name) for name in self._listed()]
+        sequence = [renamed.get(name, name) for name in map(table.products, self._listed())]
         draft = Edits(table, self._problem, sequence).draft()
         saved = saved_orders(table)
         previous = with_safe_ends(table, _as_previous(saved if saved.sequence else draft.orders))
-        return SavedPlan(draft, previous, has_entries, names=names)
+        note_other_differences(table, self._problem)
+        times = (table.planned(line.saved.now) for line in table.lines if line.saved and line.saved.now)
+        return SavedPlan(draft, previous, has_entries, names=names, now=next(times, 0.0))
 
     def orders(self) -> Orders:
         place, problem = self._place, self._problem

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
@@ -21,6 +22,7 @@ from tankline_client._files.schedules.columns import COLUMNS, FLOOR_COLUMNS, AsS
 
 _BY_HEADING = {squashed(name): name for name in (*COLUMNS, "status")}
 _NOTHING = {"-", "–", "—", "n/a"}
+_BOTH_ORDERS = ("31/1/2000", "1/31/2000")
 _TOTALS = {"total", "totals", "grand total", "subtotal", "sum"}
 
 
@@ -103,10 +105,13 @@ class Grid:
         """The cell's date, or None if it is anything else."""
         cell = self.cell(row, name)
         try:
-            found = parse_date(tidy(cell), lambda: self._days) if isinstance(cell, str) else cell
+            found = parse_date(tidy(cell), lambda: self.days) if isinstance(cell, str) else cell
         except ValueError as error:
             raise self.place(row, name).error(f"{quoted(cell_text(cell))} {error}") from None
         return found if isinstance(found, datetime) else None
+
+    def has_entries(self, row: Row) -> bool:
+        return any(self.cell(row, name) is not None for name in FLOOR_COLUMNS)
 
     def note_other_columns(self, read: Iterable[str]) -> None:
         """Note the columns that someone has added."""
@@ -133,9 +138,20 @@ class Grid:
         return Numbers(self.sheet.place, self.sheet.delimiter, None, self._texts)
 
     @cached_property
-    def _days(self) -> list[str]:
-        """One date of each day, which tells the order of day and month if anything does."""
-        return list({text.partition(" ")[0] for text in self._texts()})
+    def days(self) -> list[str]:
+        """Dates that tell the order of day and month, if anything does."""
+        return [*{text.partition(" ")[0] for text in self._texts()}, *self._order_of_planned_dates()]
+
+    def _order_of_planned_dates(self) -> list[str]:
+        """A spreadsheet writes all dates in its own way, and as_saved shows what the planned ones were."""
+        for row in self.rows if {"safe_start", "as_saved"} <= self.columns.keys() else ():
+            with suppress(ValueError):
+                text = cell_text(row.cell(self.columns["safe_start"]))
+                saved = AsSaved.parse(cell_text(row.cell(self.columns["as_saved"]))).safe_start
+                fitting = [day for day in _BOTH_ORDERS if str(as_written(text, [day]))[:10] == saved[:10]]
+                if len(fitting) == 1:
+                    return fitting
+        return []
 
 
 def _name_of(heading: str) -> str | None:
@@ -165,7 +181,7 @@ class ScheduleTable:
     def __init__(self, grid: Grid, problem: Problem, start: datetime | None) -> None:
         self.grid = grid
         self.clock = Clock.of(start, problem.time_unit) if start else None
-        self.products = Spelling(product.name for product in problem.products)
+        self.products = _products(grid, problem)
         self.stages = Spelling(stage.name for stage in problem.stages)
         self._units = {s.name: Spelling(unit.name for unit in units_of(s)) for s in problem.stages}
         self.lines: list[Line] = []
@@ -202,9 +218,6 @@ class ScheduleTable:
     def unknown_unit(self, stage: str, unit: str) -> str:
         known = listed(list(self.units(stage).names), 12)
         return f"{quoted(unit)} is not a unit of {quoted(stage)}, which has {known}"
-
-    def has_entries(self, line: Line) -> bool:
-        return any(self.grid.cell(line.row, name) is not None for name in FLOOR_COLUMNS)
 
     def time(self, row: Row, name: str) -> float | None:
         """An entry from the floor, as a time of the problem."""
@@ -266,13 +279,29 @@ class ScheduleTable:
         return Line(row, product, stage, saved, grid.name(row, "unit", units), *places, (grid, row))
 
 
-def as_written(cell: Cell) -> datetime | float:
+def _products(grid: Grid, problem: Problem) -> Spelling:
+    """A product that was one batch, and is now several, has become the first of them."""
+    exact = Spelling(product.name for product in problem.products)
+    firsts = [name for name in exact.names if name.endswith(" #1") and name[:-3] not in exact.names]
+    own = {grid.name(row, "product", exact) for row in grid.rows} if firsts else set()
+    renamed = {name[:-3]: name for name in firsts if name not in own}
+    if not renamed:
+        return exact
+    spelling = Spelling(exact.names, renamed)
+    if taken := sorted(set(map(spelling, own)) - own):
+        grid.sheet.place.note(
+            f"has one batch where there are now several, and it is the first: {listed(taken)}"
+        )
+    return spelling
+
+
+def as_written(cell: Cell, days: Sequence[str] = ()) -> datetime | float:
     """A planned time as a date or a number, or NaN if a spreadsheet has left it unclear."""
     if isinstance(cell, datetime | float):
         return cell
     text = cell if isinstance(cell, str) else ""
     try:
-        return parse_date(text) or float(text.replace(",", "."))
+        return parse_date(text, lambda: days) or float(text.replace(",", "."))
     except ValueError:
         return math.nan
 
@@ -280,31 +309,3 @@ def as_written(cell: Cell) -> datetime | float:
 def in_seconds(moment: datetime | float) -> float:
     """For putting the planned times of one file in order, which needs no --start."""
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() if isinstance(moment, datetime) else moment
-
-
-def note_changed_starts(grid: Grid, rows: Iterable[tuple[Row, AsSaved]]) -> None:
-    """Someone who types over a start may think that this moves the batch."""
-
-    def differs(cell: Cell, saved: str) -> bool:
-        if cell == saved:
-            return False
-        now, then = as_written(cell), as_written(saved)
-        if isinstance(now, datetime) and isinstance(then, datetime):
-            # A spreadsheet drops the seconds when it saves CSV.
-            return abs(now.replace(tzinfo=None) - then.replace(tzinfo=None)).total_seconds() > 60
-        if isinstance(now, datetime) or isinstance(then, datetime):
-            return "/" not in cell_text(cell)
-        return not math.isclose(now, then, rel_tol=1e-6, abs_tol=0.005)
-
-    changed = [
-        (row, name)
-        for row, saved in rows
-        for name, text in (("likely_start", saved.likely_start), ("safe_start", saved.safe_start))
-        if name in grid.columns and differs(row.cell(grid.columns[name]), text)
-    ]
-    if changed:
-        more = f", nor do {len(changed) - 1:,} other changed starts" if changed[1:] else ""
-        grid.place(*changed[0]).note(
-            f"was changed, but planned times are results, so that moves nothing{more}. Change unit_position, "
-            "give the product a release time, or enter an actual_start"
-        )

@@ -26,6 +26,8 @@ from tankline_client._files.schedules.columns import (
     FLOOR_COLUMNS,
     FLOOR_TIMES,
     FORMAT_VERSION,
+    HELP_SHEET,
+    SUMMARY_SHEET,
     AsSaved,
     csv_text,
 )
@@ -43,6 +45,7 @@ _HELP = [
     ("Work lists", "The sheets after this one have each unit's products, in its order."),
     ("To move a batch", "Change its unit or unit_position on one stage, or its position for all. Then run:"),
     (None, "tankline evaluate PLAN --sequence THIS_FILE --out NEW_FILE"),
+    (None, 'Once the sheet has entries, give --actuals THIS_FILE --now "DATE TIME" in place of --sequence.'),
     ("To plan again", "Fill in what has happened in the sheet Schedule, with date and time. Then run:"),
     (None, 'tankline solve PLAN --actuals THIS_FILE --now "DATE TIME" --out NEW_FILE'),
     ("actual_start, actual_end", "When the operation began and ended. One that is running has no end."),
@@ -149,10 +152,17 @@ def _rows(content: _Content, form: Form) -> list[tuple[Any, ...]]:
     for times in map(timeline.times, PLANS):
         columns += as_cells(column(times.start)), as_cells(column(times.end)), between_operations(times.wait)
     now = as_text([timeline.problem.now])[0] if timeline.problem.now else ""
-    starts = (as_text(column(timeline.times(plan).start)) for plan in ("likely", "safe"))
+    plant_data = between_operations(timeline.limits), column(timeline.changeovers)
+    results = [
+        *(
+            as_text(column(grid))
+            for t in map(timeline.times, ("likely", "safe"))
+            for grid in (t.start, t.end)
+        ),
+        *(["" if value is None else _number(value) for value in values] for values in plant_data),
+    ]
     columns += [
-        between_operations(timeline.limits),
-        column(timeline.changeovers),
+        *plant_data,
         units,
         places,
         as_cells([actual.start if actual else None for actual in actuals]),
@@ -164,7 +174,7 @@ def _rows(content: _Content, form: Form) -> list[tuple[Any, ...]]:
         ),
         [None] * len(keys),
         [families[k] for k, _ in operations],
-        list(map(str, map(AsSaved, positions, places, *starts, repeat(now), units))),
+        list(map(str, map(AsSaved, positions, places, *results, repeat(now), units))),
     ]
     return list(zip(*columns, strict=True))
 
@@ -225,12 +235,12 @@ def _write_xlsx(file: BinaryIO, content: _Content) -> None:
     rows = _rows(content, "workbook")
     tables: dict[str, Any] = {
         "Schedule": [COLUMNS, *rows],
-        "Summary": [
+        SUMMARY_SHEET: [
             ("item", "value"),
             *_summary(content, "workbook").items(),
             *(("warning", text) for text in _warnings(content)),
         ],
-        "Help": _HELP,
+        HELP_SHEET: _HELP,
     }
     lists = work_lists(content.timeline, rows, taken=tables)
     layout = Layout(

@@ -8,8 +8,9 @@ from tankline_client._common.timeline import Timeline
 from tankline_client._common.wording import listed, printable, quoted
 from tankline_client._files.cells.sheet import Row, Sheet, tidy
 from tankline_client._files.output.workbook_writer import Layout, Value, sheet_title
-from tankline_client._files.schedules.columns import COLUMNS, AsSaved, Spelling
-from tankline_client._files.schedules.rows import Grid, Line, ScheduleTable, note_changed_starts
+from tankline_client._files.schedules.columns import COLUMNS, HELP_SHEET, SUMMARY_SHEET, AsSaved, Spelling
+from tankline_client._files.schedules.rows import Grid, Line, ScheduleTable
+from tankline_client._files.schedules.unread import note_changed_results
 
 _COLUMNS = (
     "unit_position",
@@ -57,19 +58,20 @@ def is_work_list(grid: Grid) -> bool:
 def take_edits(table: ScheduleTable, sheets: Iterable[Sheet]) -> None:
     """Carry the units and places that were changed in work lists over to the table's lines."""
     lines = {(line.product, line.stage): line for line in table.lines}
-    products = Spelling(line.product for line in table.lines)
+    products = Spelling((line.product for line in table.lines), table.products.renamed)
     stages = Spelling(line.stage for line in table.lines)
     expected: dict[str, list[Line]] = {}
     for each in table.lines:
         if each.saved:
             expected.setdefault(_heading(each.stage, each.saved.unit).casefold(), []).append(each)
-    for grid in filter(None, map(Grid.find, sheets)):
-        if not is_work_list(grid):
-            grid.sheet.place.note(
-                f"is not read; the plan is the sheet {quoted(table.grid.sheet.place.sheet or '')}"
-            )
+    main = quoted(table.grid.sheet.place.sheet or "")
+    for sheet in sheets:
+        grid = Grid.find(sheet)
+        if grid is None or not is_work_list(grid):
+            if sheet.place.sheet not in (SUMMARY_SHEET, HELP_SHEET) and sheet.head():
+                sheet.place.note(f"is not read; the plan is the sheet {main}")
             continue
-        heading, seen = grid.headings[grid.columns["as_saved"]], []
+        heading, seen, unbacked = grid.headings[grid.columns["as_saved"]], [], []
         own = expected.get(heading.casefold(), [])
         saved_places = {line.saved.unit_position for line in own if line.saved}
         for row in grid.rows:
@@ -80,11 +82,15 @@ def take_edits(table: ScheduleTable, sheets: Iterable[Sheet]) -> None:
             line = lines.get((product, grid.name(row, "stage", stages)))
             if not (line and line.saved and _is_as_saved(grid, row, line.stage, line.saved, heading)):
                 raise grid.place(row).error(
-                    f"{quoted(product)} is not where it was saved, here or in the sheet "
-                    f"{quoted(table.grid.sheet.place.sheet or '')}; undo that: {_HOW_TO_MOVE}"
+                    f"{quoted(product)} is not where it was saved, here or in the sheet {main}; "
+                    f"undo that: {_HOW_TO_MOVE}"
                 )
             _take(table, line, line.saved, grid, row)
             seen.append((row, line.saved))
+            status = grid.cell(row, "status")
+            entry = "actual_start" if status == "running" else "actual_end"
+            if status is not None and table.grid.cell(line.row, entry) is None:
+                unbacked.append(row)
         places = [saved.unit_position for _, saved in seen]
         if places != sorted(places) and (
             now := [grid.number(r, "unit_position") or 0 for r, _ in seen]
@@ -97,7 +103,9 @@ def take_edits(table: ScheduleTable, sheets: Iterable[Sheet]) -> None:
             grid.sheet.place.note(
                 f"has lost the rows of {listed(missing)}, which still go there; {_HOW_TO_MOVE}"
             )
-        note_changed_starts(grid, seen)
+        for row in unbacked[:1]:
+            grid.place(row, "status").note(f"is not read; only the actual times in the sheet {main} count")
+        note_changed_results(grid, seen)
         grid.note_other_columns([*_COLUMNS, "status", "as_saved"])
 
 
