@@ -313,6 +313,7 @@ def test_a_sweep_says_which_of_its_plans_overrun_and_what_they_rest_on(run):
     assert ["overrun" in line for line in result.stdout.splitlines()[1:3]] == [True, False]
     page = Path("r.html").read_text(encoding="utf-8")
     assert len(re.findall(r"\d overruns?</td>", page)) == 1
+    assert "longer limits may gain more" not in page
     assert all("D has run on Mix for 60 min" in text for text in (page, result.stderr))
 
 
