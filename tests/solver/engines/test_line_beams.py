@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tankline_solver import Algorithm, Goal, Objective, Plant, Search, Storage, evaluate, solve
+from tankline_solver import Algorithm, Goal, Objective, Plant, Search, Storage, evaluate, fuzzify, solve
 from tankline_solver._engines.line.beams.forward import ForwardBeam
 from tankline_solver._engines.line.beams.nodes import BeamPlant
 from tankline_solver._engines.line.beams.two_ended import TwoEndedBeam
@@ -55,6 +55,42 @@ def test_the_two_ended_beam_prunes_no_optimum(case, pins):
 def test_a_few_generations_end_far_below_neh(plant, share):
     neh = solve(plant, search=Search(algorithm=Algorithm.NEH)).schedule.objective
     assert solve(plant, search=Search(seed=1, max_generations=10)).schedule.objective < share * neh
+
+
+def passes(plant, objective, widths):
+    """The schedules of one forward beam."""
+    tables, pins = fine_tables(plant, objective), np.zeros(0, np.int32)
+    beam = ForwardBeam(BeamPlant(plant, objective.goal, tables, pins), np.random.default_rng(0))
+    workspace = new_workspace(tables, 0, new_random(0), np.zeros(1, bool))
+    for width in widths:
+        beam.begin(width, pins)
+        yield evaluate(plant, beam.grow(workspace, plant.products), objective)
+
+
+def due_line(products, **rules):
+    """At the beam's pace only the pessimistic timetable ends after the last due time."""
+    random = np.random.default_rng(products)
+    durations = fuzzify(random.integers(1, 100, (products, 10)))
+    rules = {"due_time": random.uniform(20, 75, products) * products} | rules
+    return Plant(durations, max_storage_time=10, **rules)
+
+
+def test_the_forward_beam_keeps_due_times_for_little_makespan():
+    plant = due_line(600)
+    *_, heedless = passes(plant, Objective(tardiness_weight=0), [4] * 4)
+    first, *_, last = passes(plant, Objective(), [1, 4, 4, 16])
+    assert last.objective < first.objective
+    assert last.tardiness.high < 0.03 * heedless.tardiness.high
+    assert last.makespan.mode < 1.1 * heedless.makespan.mode
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("weight", [1e-60, 1, 1e9])
+@pytest.mark.parametrize("due", [-1e9, 1e12, [0, *[np.inf] * 119]], ids=["overdue", "distant", "one"])
+def test_the_forward_beam_takes_any_due_times(due, weight):
+    plant = due_line(120, due_time=due)
+    *_, last = passes(plant, Objective(tardiness_weight=weight), [2, 2, 2])
+    assert last.makespan.mode < 0.9 * evaluate(plant, range(120)).makespan.mode
 
 
 @pytest.mark.parametrize("pins", [0, 30])

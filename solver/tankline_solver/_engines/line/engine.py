@@ -161,7 +161,8 @@ class LineEngine:
         if self._distances:
             return None
         if self._tables.has_due_times:
-            goes_forward = unpinned >= DUE_TIMES.long
+            is_tight = self._tightness > LINE.tight
+            goes_forward = unpinned >= (DUE_TIMES.tight_beam_from if is_tight else DUE_TIMES.long)
         elif self._tightness < LINE.unhindered:
             return TwoEndedBeam if unpinned >= LINE.two_ended_beam_from and not plant._waits else None
         else:

@@ -72,14 +72,36 @@ class DueTimeParameters:
     # From this many products on a beam builds the sequence, moves are estimated, and a cooling is too
     # short for the whole range of temperatures.
     long: int = 500
-    long_temperatures: tuple[float, float] = (0.06, 0.025)
+    long_temperatures: tuple[float, float] = (0.25, 0.06)
+    # On a tight line the beam pays sooner.
+    tight_beam_from: int = 250
     first_lookahead: int = 32
     # The thermostat of rebuilding starts this many times the usual weight of lateness, and may rise to that.
     rebuild_scales: tuple[float, float] = (10, 1e4)
-    # In a beam, a product's bonus rises by this many typical differences as its due time nears. It starts
-    # to do so this many times the units' mean load before.
-    urgency: float = 2
-    notice: float = 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class UrgencyParameters:
+    """How due times steer the forward beam."""
+
+    # A product's bonus rises over about this share of the makespan before it is due. More leaves fewer
+    # products late, and the beam less choice.
+    notice: float = 0.05
+    # The most that it rises, in typical differences, for each usual weight up to the heaviest.
+    most: float = 2
+    heaviest: float = 4
+    # An overdue product is expected to wait this share of its lateness again. More forces it in sooner.
+    overdue: float = 0.7
+    # A delay counts as making at least this many products later, so that the last ones still fit well.
+    least_late: float = 4
+    # Until a pass has ended, the busiest unit is taken to idle this share of what it would in the order of
+    # due times, and a product's end to be in doubt by this share of the makespan.
+    first_idling: float = 0.6
+    first_doubt: float = 0.06
+    # A product's chance of being late is the mean of this share of the products, those due around it.
+    smoothing: float = 0.05
+    # How often in a pass the bonuses follow the time. More costs time in Python.
+    updates: int = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +123,7 @@ class NoWaitParameters:
 
 LINE = LineParameters()
 TWO_ENDED = TwoEndedParameters()
+URGENCY = UrgencyParameters()
 NO_WAIT = NoWaitParameters()
 DUE_TIMES = DueTimeParameters()
 

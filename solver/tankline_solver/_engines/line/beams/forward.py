@@ -1,20 +1,21 @@
 """For tight plants: append the product that leaves the units idle least.
 
 That alone would leave the awkward products to the end. So each product has a bonus, which grows
-whenever a pass places it late. With due times, the bonus also grows as the product's due time nears.
+whenever a pass places it late. With due times, the bonus follows the product's urgency instead.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ...._model.timetable import SCENARIOS, empty_plant, timetable
 from ...._native.jit import Floats, Order, compiled, inlined
-from ...._native.lanes import earlier, filled, later
+from ...._native.lanes import filled, later
 from ...._native.variants import row_of
 from ...workspace import Workspace
 from ..kernel.general import IN_UNIT, SINGLE_TANK
-from ..tuning import DUE_TIMES
+from ..tuning import URGENCY
 from .nodes import (
     DEPTH,
     KEPT,
@@ -33,31 +34,24 @@ from .nodes import (
     threshold,
     vectors,
 )
+from .urgency import Urgency
 
 # A node's state: when each unit and each tank is free; and in one cell each, the bonuses of its products
 # less their charges, and their costs.
 UNIT, TANK, EARNED, COSTS = range(4)
-# A product's urgency counts its weight up to this many times the usual one.
-HEAVIEST_URGENCY = 4
 # Roughly the share of all products that are late and behind any one.
 LATE_SHARE = 0.25
-# Lateness of this share of the makespan earns the most that a bonus grows in one pass.
-VERY_LATE = 0.02
 
 
 class Own(NamedTuple):
     """What each thread has for itself."""
 
     bonus: Table
-    # A product's bonus rises by its `urgency` over the time `notice` before it is due.
-    urgency: Table
-    notice: float
     # How much a charge counts beside a delay of all units.
     charge_share: float
-    # Scratch: each stage's starts and ends for one vector of products, and each product's bonus and guide.
+    # Scratch: each stage's starts and ends for one vector of products, and each product's guide.
     starts: Table
     leaves: Table
-    bonus_now: Table
     guides: Table
 
 
@@ -67,40 +61,50 @@ class ForwardBeam(Pass):
         self._typical, self._passes, self._shared = tables.typical, 0, given.by_vector
         self._pins, self._order = len(given.pins), given.pins_first
         unevenness = longest.std(axis=1) * random.uniform(0.97, 1.03, plant.products)
-        bonus = in_one_row(longest.mean(axis=1) + 0.25 * unevenness)
-        weights = np.minimum(tables.priority[1:] / (tables.usual_weight or 1), HEAVIEST_URGENCY)
+        self._bonus: Floats = longest.mean(axis=1) + 0.25 * unevenness
+        self._urgency = Urgency(given) if tables.priority.any() else None
         self._own = Own(
-            bonus=bonus,
-            urgency=in_one_row(DUE_TIMES.urgency * tables.typical * weights),
-            notice=max(1e-9, DUE_TIMES.notice * float(longest.mean()) * plant.products),
+            bonus=in_one_row(self._bonus),
             charge_share=1 / (1 + LATE_SHARE * float(tables.priority.sum())),
             starts=vectors(plant.stages),
             leaves=vectors(plant.stages),
-            bonus_now=bonus.copy(),
-            guides=bonus.copy(),
+            guides=in_one_row(self._bonus),
         )
         free, pins = empty_plant(plant), self._order[: self._pins]
-        timetable(plant, pins, SCENARIOS[given.goal][1], plant._cleaning.along(pins), free)
+        plan = SCENARIOS[given.goal][-1 if tables.has_due_times else 1]
+        timetable(plant, pins, plan, plant._cleaning.along(pins), free)
         self._root = np.vstack([tables.scaled(free - tables.shift), np.zeros((2, plant.stages))])
 
     def begin(self, width: int, best: Order) -> None:
         self._nodes = new_nodes(width, self._order, self._pins, self._root)
 
     def _grow(self, workspace: Workspace, levels: int) -> None:
-        grow(workspace, self._nodes, self._shared, self._own, levels)
+        nodes, products = self._nodes, len(self._bonus)
+        stride = math.ceil(products / URGENCY.updates) if self._urgency else products
+        stop = min(products, int(nodes.counts[DEPTH]) + levels)
+        while (depth := int(nodes.counts[DEPTH])) < stop and not workspace.halt[0]:
+            since_update = (depth - self._pins) % stride
+            if not since_update:
+                self._update_bonuses(depth)
+            grow(workspace, nodes, self._shared, self._own, min(stride - since_update, stop - depth))
+
+    def _update_bonuses(self, depth: int) -> None:
+        level, bonus = (depth % 2, slice(self._nodes.counts[NODES])), self._bonus
+        orders, states = self._nodes.orders[level], self._nodes.states[level]
+        if self._urgency:
+            bonus = bonus + self._urgency.bonuses(depth, float(states[0, UNIT, -1]))
+        # Placed products get the new bonus too, or a node would gain by putting an urgent one off.
+        earned = states[:, EARNED, 0] + (bonus - self._own.bonus[: len(bonus)])[orders[:, :depth]].sum(axis=1)
+        states[:, EARNED, 0], self._own.bonus[: len(bonus)] = earned - earned[0], bonus
 
     def _finish(self, orders: Order, states: Table) -> Order | None:
-        leader = (states[:, UNIT, -1] + states[:, COSTS, 0]).argmin()
-        sequence: Order = orders[leader]
+        sequence: Order = orders[(states[:, UNIT, -1] + states[:, COSTS, 0]).argmin()]
         self._passes += 1
-        shares: Floats = np.linspace(0, 1, len(sequence))
-        if self._shared.priority.any():
-            # The products are taken to end at even intervals.
-            late = shares - self._shared.due[sequence] / max(1e-9, states[leader, UNIT, -1])
-            gain = np.clip(late / VERY_LATE, 0, 1) * (self._shared.priority[sequence] > 0)
+        if self._urgency:
+            self._urgency.learn(sequence)
         else:
-            gain = 0.5 * shares**2
-        self._own.bonus[sequence] += self._typical * gain / (self._passes + 2)
+            gain = 0.5 * np.linspace(0, 1, len(sequence)) ** 2
+            self._bonus[sequence] += self._typical * gain / (self._passes + 2)
         return sequence
 
 
@@ -131,23 +135,12 @@ def _append(tables: VectorTables, own: Own, state: Table, family: int, vector: i
         leaves[j] = end = start + longest[j]
 
 
-@inlined
-def _update_bonuses(tables: VectorTables, own: Own, now: float) -> None:
-    for first in range(0, len(own.bonus), LANES):
-        nearness = earlier(later(((row_of(tables.due) + first)[0] - now) * (-1 / own.notice) + 1, 0), 1)
-        bonus = (row_of(own.bonus) + first)[0] + (row_of(own.urgency) + first)[0] * (
-            nearness * nearness * nearness
-        )
-        (row_of(own.bonus_now) + first)[0] = bonus
-
-
 @compiled
 def grow(workspace: Workspace, nodes: Nodes, tables: VectorTables, own: Own, levels: int) -> None:
     products, stages = nodes.orders.shape[2], len(tables.storage)
     has_charges = tables.cleaning.shape[2] > stages
     for depth in range(nodes.counts[DEPTH], min(products, nodes.counts[DEPTH] + levels)):
         orders, states = nodes.orders[depth % 2], nodes.states[depth % 2]
-        _update_bonuses(tables, own, states[0, UNIT, stages - 1])
         for node in range(nodes.counts[NODES]):
             if workspace.halt[0]:
                 return
@@ -157,7 +150,7 @@ def grow(workspace: Workspace, nodes: Nodes, tables: VectorTables, own: Own, lev
                 total = row_of(own.leaves)[0]
                 for j in range(1, stages):
                     total = total + row_of(own.leaves)[j]
-                guides = total * (1 / stages) - (row_of(own.bonus_now) + first)[0]
+                guides = total * (1 / stages) - (row_of(own.bonus) + first)[0]
                 if has_charges:
                     guides = (
                         guides + row_of(tables.cleaning[family, first // LANES])[stages] * own.charge_share
@@ -178,7 +171,7 @@ def grow(workspace: Workspace, nodes: Nodes, tables: VectorTables, own: Own, lev
             _append(tables, own, state, family, product // LANES)
             charge = tables.cleaning[family, product // LANES, stages, product % LANES] if has_charges else 0
             late = max(0, own.leaves[stages - 1, product % LANES] - tables.due[product])
-            state[EARNED, 0] += own.bonus_now[product] - own.charge_share * charge
+            state[EARNED, 0] += own.bonus[product] - own.charge_share * charge
             state[COSTS, 0] += charge + tables.priority[product] * late
             for j in range(stages):
                 state[UNIT, j] = own.leaves[j, product % LANES]

@@ -65,6 +65,9 @@ class BeamPlant:
         times = self.plant.durations * self.tables.scale
         if self.goal is Goal.SAFE_MAKESPAN:
             return times[..., LOW], times[..., HIGH]
+        if self.tables.has_due_times:
+            # The pessimistic timetable has most of the tardiness.
+            return times[..., HIGH], times[..., HIGH]
         mean = (times.sum(axis=2) + times[..., MODE]) / 4
         return mean, mean
 
