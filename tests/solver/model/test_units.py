@@ -212,3 +212,8 @@ def test_a_long_list_of_names_is_cut_short():
         str(PlantError("x", "{products}", products=range(11)))
         == "x: products 0, 1, 2, 3, 4, 5, 6, 7 and 3 more"
     )
+
+
+def test_of_units_that_end_together_but_for_rounding_the_first_is_taken():
+    plant = Plant([[0.1], [0.3], [0.2], [0.1]], units=2)
+    assert [order.tolist() for order in evaluate(plant, range(4)).unit_orders] == [[0, 2, 3], [1]]

@@ -56,4 +56,4 @@ class OpenTime:
         last = done.searchsorted(work - CLOSING_MARGIN * (work + self._since.max() * weights.sum())) - 1
         end = moment[last] + (work - done[last]) / np.maximum(rate[last], 1)
         end = np.minimum(end, np.append(moment, np.inf)[last + 1])
-        return np.where(last >= 0, end, self._since.min())
+        return np.asarray(np.where(last >= 0, end, self._since.min()))

@@ -3,7 +3,7 @@
 import math
 
 from ..._native.jit import Order, compiled
-from ..data.calendars import Closed
+from ..data.calendars import ROUNDING, Closed
 from .earliest import Assumptions, Times, Work, add, forget, time_one
 from .links import Operations, Rules, link, unlink, wide
 
@@ -32,7 +32,7 @@ def book(
                     link(rules, operations, index, wide(unit), wide(last[unit]))
                     forget(times, index)
                     time_one(operations, times, closed, work, assumes, index)
-                    if times[index].end < soonest:
+                    if times[index].end < soonest * (1 - ROUNDING):
                         chosen[place], soonest = unit, times[index].end
                     unlink(operations, index)
         link(rules, operations, index, wide(chosen[place]), wide(last[chosen[place]]))
