@@ -9,7 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tankline_solver import Calendar, NoOpening, Plant, UnitOptions, evaluate
+from tankline_solver import Calendar, NoOpening, Objective, Plant, UnitOptions, evaluate
+from tankline_solver._engines.flexible.engine import FlexibleEngine
+from tankline_solver._engines.interface import Start
 from tankline_solver._model.data import calendars
 from tankline_solver._model.network import Network
 from tankline_solver._model.repair import repair
@@ -106,3 +108,11 @@ def test_a_product_is_refused_although_each_stage_alone_has_a_unit_for_it():
     plant(5)
     with pytest.raises(NoOpening, match="product 0 cannot be finished safely"):
         plant(6)
+
+
+def test_a_search_ranks_with_few_windows_and_still_times_with_all():
+    plant = Plant(np.full((9, 3), 3), units=2, max_storage_time=0, calendars=[Calendar(DAYS, range(6))])
+    start = Start(np.zeros(0, np.int32), None, 0)
+    engine = FlexibleEngine(plant, Objective(), start, threads=1, seed=0, halt=np.zeros(1, np.bool_))
+    assert len(engine._tables.arrays["closes"]) < 1000
+    assert engine.objective_of(engine.solution_of(engine.plain_start())) == DAYS[-1, 1] + 21

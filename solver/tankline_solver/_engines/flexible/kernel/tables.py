@@ -31,6 +31,8 @@ ENDLESS = 1e14
 MOST_MATRIX_CELLS = 2**23
 # The windows of all units together. The kernel ranks as if later ones were open.
 MOST_WINDOWS = 2**22
+# After the last release a unit has so many, and two for each product. What fits no opening meets them all.
+SPARE_WINDOWS = 500
 # An end that float32 puts this little past a closing time is taken to meet it.
 CLOSING_TOLERANCE = 2e-7
 
@@ -109,8 +111,10 @@ class Tables:
         closed, units = plant._layout.closed, np.arange(self.units)
         parts, first = [np.empty((2, 0), np.float32)], np.zeros(len(closed.has), np.int32)
         cells, (calendars, examples) = 0, np.unique(closed.calendar, return_index=True)
+        last_ready = max(plant.release_time.max(), plant._layout.ready.max())
         for calendar, unit in zip(calendars, examples, strict=True):
             windows = np.array(closed.of_unit(unit))
+            windows = windows[:, : windows[0].searchsorted(last_ready) + SPARE_WINDOWS + 2 * self.products]
             ahead = windows[:, windows[1] > self.shift][:, : MOST_WINDOWS // len(calendars)]
             if ahead.size:
                 closes, opens = self.moments(ahead)
