@@ -68,7 +68,7 @@ class FlexibleEngine:
         return tuning.walk_for(self._sensitivity, has_sections=len(self._first_stage) > 2)
 
     def draw_guide(self, workspace: Workspace, random: np.random.Generator) -> None:
-        set_guide(workspace, self._tables, (random.random(), random.random()))
+        set_guide(workspace, self._tables, (random.random(), random.random(), random.random()))
 
     def beams(self, threads: int) -> Beams | None:
         return None

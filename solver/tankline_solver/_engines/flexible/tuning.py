@@ -27,6 +27,9 @@ class GuideParameters:
     # The same, for the mean finish of a product.
     least_finish: tuple[float, float] = (0.02, 0.2)
     most_finish: float = 0.6
+    # With shifts, the share of a fuzzy guide that follows the pessimistic timetable alone. That one is the
+    # first to run into another night or weekend. More leaves the other two less polished.
+    pessimism: tuple[float, float] = (0.8, 1.0)
 
     def weights(self, products: int, shares: tuple[float, float]) -> tuple[float, float]:
         """Those of effort and of finish, each at a share of the way from its least to its most."""
@@ -44,7 +47,7 @@ class MoveParameters:
     # More spares slow units and long cleanings, and waits longer for the others.
     choice_effort: float = 0.5
     # The share of near moves that overrule a choice of unit, and leave the sequence alone.
-    choice_share: float = 0.1
+    choice_share: float = 0.18
     # The share of moves that exchange two places, which disturbs the products between them less.
     swap_share: float = 0.35
     # The share that move several neighbours, up to `longest_block`, and so keep a family together.

@@ -92,14 +92,15 @@ def new_workspace(
     results = parts["scores"], parts["keys"], floats(0), floats(0, 0, 0)
     candidate = parts["sequence"], parts["choices"].ravel()
     workspace = Workspace(record_over(record, State), *candidate, *results, random, halt, memory)
-    set_guide(workspace, tables, (0.5, 0.5))
+    set_guide(workspace, tables, (0.5, 0.5, 0.5))
     return workspace, Booked(parts["booked_unit"], parts["booked_turn"])
 
 
-def set_guide(workspace: Workspace, tables: Tables, shares: tuple[float, float]) -> None:
-    """`shares` are as for `GuideParameters.weights`."""
-    effort_weight, finish_weight = GUIDE.weights(tables.products - tables.pinned, shares)
+def set_guide(workspace: Workspace, tables: Tables, shares: tuple[float, float, float]) -> None:
+    """`shares` say where the weights of effort, finish and pessimism lie in their ranges."""
+    effort_weight, finish_weight = GUIDE.weights(tables.products - tables.pinned, shares[:2])
     # The record comes first in the memory.
     state = record_over(workspace.memory[-workspace.memory.ctypes.data % CACHE_LINE :], FlexibleState)
     state["finish_weight"] = finish_weight / max(1, tables.products - tables.pinned)
     state["effort_weight"] = effort_weight / tables.units
+    state["pessimism"] = np.interp(shares[2], (0, 1), GUIDE.pessimism) if state["closes"] else 0.0

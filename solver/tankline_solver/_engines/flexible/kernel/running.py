@@ -178,7 +178,12 @@ def rank(variant: Variant, state: FlexibleState, address: int, index: int) -> No
     )
     low, mode, high = _triangle(load.totals[TARDINESS])
     value = value + (low + high + mode + mode) * (0.25 * state.tardiness_weight)
-    value = value + scenarios(load.totals[CLEANING])[1] * state.changeover_weight
+    cleaning = scenarios(load.totals[CLEANING])[1] * state.changeover_weight
+    value = value + cleaning
     slope = load.totals[FINISHES] * state.finish_weight + load.totals[EFFORT] * state.effort_weight
     (lanes_at(variant, state.scores).crisp + index)[0] = value
-    (lanes_at(variant, state.keys).crisp + index)[0] = value + mean_of(variant, slope)
+    guide = value + mean_of(variant, slope)
+    if variant.scenarios > 1:
+        worst = scenarios(load.totals[MAKESPAN] + slope)[2] + (high * state.tardiness_weight + cleaning)
+        guide = guide + (worst - guide) * state.pessimism
+    (lanes_at(variant, state.keys).crisp + index)[0] = guide

@@ -68,6 +68,7 @@ class FlexibleState(State):
     # The guide: see `GuideParameters`.
     effort_weight: float
     finish_weight: float
+    pessimism: float
     # How units are chosen and moves are drawn: see `MoveParameters`.
     choice_effort: float
     choice_share: float
