@@ -89,7 +89,7 @@ class FlexibleEngine:
             return None
         given = plant, self._objective, self._pins, self._usual_time, self._sensitivity
         return Refiners(
-            each=[AnnealingRefiner(*given) for _ in range(threads)],
+            each=[AnnealingRefiner(*given, (self._seed, thread)) for thread in range(threads)],
             share=float(share),
             resumes=bool(in_front),
             moves_front=bool(in_front),

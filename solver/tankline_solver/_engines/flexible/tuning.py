@@ -22,11 +22,11 @@ class GuideParameters:
     products: tuple[int, int] = (20, 60)
     # The weight of the time for which a mean unit works or is cleaned: the least at those numbers of
     # products, and the most.
-    least_effort: tuple[float, float] = (0.15, 0.7)
-    most_effort: float = 2.0
+    least_effort: tuple[float, float] = (0.3, 0.8)
+    most_effort: float = 2.5
     # The same, for the mean finish of a product.
-    least_finish: tuple[float, float] = (0.02, 0.2)
-    most_finish: float = 0.6
+    least_finish: tuple[float, float] = (0.07, 0.2)
+    most_finish: float = 0.8
     # With shifts, the share of a fuzzy guide that follows the pessimistic timetable alone. That one is the
     # first to run into another night or weekend. More leaves the other two less polished.
     pessimism: tuple[float, float] = (0.8, 1.0)
@@ -87,13 +87,12 @@ class RefiningParameters:
     # Its share of the time, at these numbers of operations.
     operations: tuple[int, ...] = (150, 400, 3000)
     shares: tuple[float, ...] = (0.35, 0.15, 0.0)
-    # Hotter reaches further from what the swarm found, and may not find back.
-    temperatures: tuple[float, float] = (0.05, 0.01)
-    # Its guide.
-    effort_weight: float = 0.5
-    finish_weight: float = 0.15
+    # Hotter reaches further from what the swarm found, and may not find back. Each start draws a guide, and
+    # a factor of up to `hottest` on the temperatures.
+    temperatures: tuple[float, float] = (0.035, 0.008)
+    hottest: float = 2.5
     # A try is given up once its first timetable is this much too bad. Less is quicker, and loses some gains.
-    margin: float = 0.15
+    margin: float = 0.12
     # Roughly the time of a try, for each operation.
     operation_nanoseconds: float = 60
 

@@ -1,6 +1,7 @@
 """The refiner for any plant that is not a line."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ...._model.timetable import ASSUMES, HIGH, LOW, SCENARIOS, Plan
 from ...._model.timing.earliest import Assumptions
 from ...interface import count
 from ...workspace import Workspace
-from ..tuning import REFINING
+from ..tuning import GUIDE, REFINING
 from .anneal_steps import GIVEN_UP, Chain, Scoring, anneal_orders
 from .edits import UNTOUCHED, Editor
 from .queues import queues_of, solution_from
@@ -24,8 +25,15 @@ class AnnealingRefiner:
     """`usual` is the time of a usual operation. `sensitivity` is how much a delay counts in the objective."""
 
     def __init__(
-        self, plant: Plant, objective: Objective, pins: Pins, usual: float, sensitivity: float
+        self,
+        plant: Plant,
+        objective: Objective,
+        pins: Pins,
+        usual: float,
+        sensitivity: float,
+        seed: Sequence[int],
     ) -> None:
+        self._random = np.random.default_rng(seed)
         self._plant, self._usual, self._sensitivity, layout = plant, usual, sensitivity, plant._layout
         kept = pins.unit[:, layout.stage_of]
         self._may_take = layout.allowed & ((kept < 0) | (kept == np.arange(layout.units)))
@@ -35,7 +43,16 @@ class AnnealingRefiner:
             operations + layout.units + plant.skip.size / 20
         )
 
+    def _draw_guide(self) -> None:
+        plant, draw = self._plant, self._random.random
+        effort, finish = GUIDE.weights(plant.products, (draw(), draw()))
+        self._heat = REFINING.hottest ** draw()
+        self._scoring = self._scoring._replace(
+            effort_weight=effort / plant._layout.units, finish_weight=finish / plant.products
+        )
+
     def begin(self, solution: Solution) -> None:
+        self._draw_guide()
         plant, layout, plans = self._plant, self._plant._layout, self._scoring.plans
         self._sequence, self._network = solution.sequence, Network.of(plant, solution)
         network, has_calendars = self._network, len(layout.closed.start) > 0
@@ -83,7 +100,9 @@ class AnnealingRefiner:
     def advance(self, workspace: Workspace, cooled: float, nanoseconds: float) -> None:
         first, last = REFINING.temperatures
         # By the end, the makespan counts even beside a much heavier term.
-        temperature = self._usual * first * (last / first) ** cooled * self._sensitivity ** (1 - cooled**4)
+        temperature = (
+            self._heat * self._usual * first * (last / first) ** cooled * self._sensitivity ** (1 - cooled**4)
+        )
         tries, self._chain.evaluations[0] = math.ceil(nanoseconds / self._try_nanoseconds), 0
         state = self._timer, self._editor, self._scoring, self._chain, self._times
         anneal_orders(self._network.rules, *state, workspace.random, workspace.halt, temperature, tries)
@@ -119,8 +138,8 @@ def _scoring(plant: Plant, objective: Objective, pins: Pins, move_scale: float) 
         due_time=plant.due_time,
         priority=plant.priority,
         waiting=(product * plant.stages + stage).astype(np.int32),
-        finish_weight=REFINING.finish_weight / plant.products,
-        effort_weight=REFINING.effort_weight / layout.units,
+        finish_weight=0.0,
+        effort_weight=0.0,
         margin=REFINING.margin * move_scale,
         turn=np.where((pins.turn >= 0) | has_begun, pins.turn, plant.products).astype(np.int32).ravel(),
         may_circle=bool(
