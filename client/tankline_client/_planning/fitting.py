@@ -90,6 +90,9 @@ class _Fitting:
             latest, key=lambda n: (-latest[n].stage, latest[n].actual.start, latest[n].end)
         )
         self._latest = {OperationKey(name, problem.stages[each.stage].name) for name, each in latest.items()}
+        self._all_begun = {
+            OperationKey(b.product.name, key.stage) for key, ones in facts.items() for b in ones
+        }
         self._begun: _Queues = {}
         for key, ones in facts.items():
             # Of operations that began and ended together, the plan tells which came first.
@@ -123,7 +126,7 @@ class _Fitting:
     @cached_property
     def has_batch_out_of_turn(self) -> bool:
         waiting = set(chain(*self._direct.values())) - self._draft.edited
-        return any(name in waiting for name, _ in self._out_of_place())
+        return any(name in waiting for name, _ in self._out_of_place(self._all_begun))
 
     def _ways(self) -> Iterator[_Queues]:
         yield self._direct
@@ -192,7 +195,7 @@ class _Fitting:
         for key, queue in queues.items():
             for name in queue:
                 own_units.setdefault(name, []).append(key)
-        for name, order in self._out_of_place():
+        for name, order in self._out_of_place(self._latest):
             at = order.index(name)
             ahead, behind = set(order[:at]), set(order[at + 1 :])
             for key in own_units.get(name, []):
@@ -205,8 +208,8 @@ class _Fitting:
                     queue.insert(min(max(place, earliest), latest), name)
         return queues
 
-    def _out_of_place(self) -> Iterator[tuple[str, list[str]]]:
-        """Each product that an edit or its latest start has moved, with the whole order of that unit."""
+    def _out_of_place(self, starts: set[OperationKey]) -> Iterator[tuple[str, list[str]]]:
+        """Each product that an edit or one of these starts has moved, with the whole order of that unit."""
         for key, pending in self._direct.items():
             order = self._begun.get(key, []) + pending
             rank, first_behind = _ranks(self._draft.orders.queues.get(key, [])), float("inf")
@@ -214,7 +217,7 @@ class _Fitting:
             for name in reversed(order):
                 is_early = name not in rank or rank[name] > first_behind
                 operation = OperationKey(name, key.stage)
-                if operation in self._draft.placed or (is_early and operation in self._latest):
+                if operation in self._draft.placed or (is_early and operation in starts):
                     moved.append(name)
                 first_behind = min(first_behind, rank.get(name, first_behind))
             yield from ((name, order) for name in reversed(moved))

@@ -86,6 +86,22 @@ def test_a_scrapped_batch_frees_its_unit_and_its_name_but_must_be_cleaned_off(cl
     assert safe_start(client.evaluate(floor.problem, ["C", "D", "A"]), "C", 0) == 230
 
 
+@pytest.mark.parametrize("is_made_again", [False, True])
+def test_a_batch_that_overtook_on_an_earlier_stage_does_not_spoil_behind_the_other(client, is_made_again):
+    floor = Floor(creamery())
+    if is_made_again:
+        floor.started("A", "Mix", 0)
+        floor.scrapped("A", 5)
+        floor.drop_finished()
+        floor.new_order(creamery().products[0])
+    floor.started("B", "Mix", 35)
+    floor.ended("B", "Mix", 45)
+    floor.started("B", "Ferment", 45, unit="Vat 2")
+    floor.advance(60)
+    schedule = retime(client, floor.problem, orders())
+    assert (queues(schedule)["Fill"], list(schedule.overruns)) == ("BADC", [])
+
+
 def cleaning_of(floor, stage, unit=0):
     units = floor.problem.stages[stage].units
     has_report = bool(units) and units[unit].HasField("cleaning")

@@ -15,7 +15,10 @@ def counted_minutes(timeline, queue, begin, end):
     """For each minute what the unit does, and whether it is open."""
     times, j, unit = timeline.times("safe"), queue.stage, queue.unit
     doing, empty = {}, unit.available_time
+    first_start = min(map(min, times.start))
     for k in queue.positions:
+        # A first cleaning is put no further ahead of the plan than it has to be.
+        empty = max(empty, first_start - timeline.changeovers[k][j])
         spans = {
             "cleaning": (empty, empty + timeline.changeovers[k][j]),
             "busy": (times.start[k][j], times.end[k][j]),
