@@ -58,7 +58,8 @@ def lateness_weights(plant: Plant, objective: Objective) -> Floats:
 def reachable_due_times(plant: Plant) -> Floats:
     """Lateness that no sequence avoids is the same in all, and would only use up the scores' precision."""
     first_start = np.maximum(plant.release_time, plant.available_time[0])
-    return np.maximum(plant.due_time, first_start + plant.durations[..., LOW].sum(axis=1))
+    first_end: Floats = first_start + plant.durations[..., LOW].sum(axis=1)
+    return np.maximum(plant.due_time, first_end)
 
 
 def latest_end(plant: Plant, goal: Goal) -> float:

@@ -78,7 +78,8 @@ class Pool:
             max(extent, engine.move_scale) or 1.0
             for extent, engine in zip(self._archive.extent, engines, strict=True)
         )
-        heats = np.exp(context.random.uniform(*np.log(FRONT_WALK.temperatures), count))
+        low, high = np.log(FRONT_WALK.temperatures)
+        heats = np.exp(context.random.uniform(low, high, count))
         return Walks(
             starts=np.array([candidates[k] for k in context.random.integers(len(candidates), size=count)]),
             temperatures=heats / context.unpinned,

@@ -67,7 +67,8 @@ class Tables:
         rows[row, cleaning.stage] = self.scaled(cleaning.duration)
         self.charge_unit = 1.0
         if self.has_charges:
-            self._fill_charges(rows[:, self.stages :], np.bincount(row, cleaning.duration), objective)
+            totals = np.bincount(row, cleaning.duration).astype(np.float64)
+            self._fill_charges(rows[:, self.stages :], totals, objective)
 
     def _fill_charges(self, cells: NDArray[Any], durations: Floats, objective: Objective) -> None:
         """They are not rounded to ticks, since the weight would magnify the error."""

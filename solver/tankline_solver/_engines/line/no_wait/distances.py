@@ -71,7 +71,7 @@ def distances_of(
         distances[:-1, :-1] += np.float32(weight) * delays
         distances[:-1, -1] += np.float32(weight) * ends[-1]
     if fine.has_charges:
-        distances[:-1, :-1] += fine.cleaning[plant.stages :][pairs]
+        distances[:-1, :-1] += np.asarray(fine.cleaning[plant.stages :][pairs], np.float32)
     if len(pins):
         distances[-1] = distances[pins[-1]]
     stops = np.setdiff1d(np.arange(products + 1), pins)
