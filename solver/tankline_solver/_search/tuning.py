@@ -24,6 +24,9 @@ class NehParameters:
     quick: float = 8e6
     # Above this cost, and without tails, only the last places are tried. That is quicker and worse.
     affordable: float = 1e8
+    # They are as many as fit this time, up to `most_places`.
+    nanoseconds: float = 4e8
+    most_places: int = 96
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +39,8 @@ class PolishParameters:
     products_a_pass: int = 10
     # If it would take more generations than this, candidates are shown as they come.
     most_generations: int = 4
+    # To score a candidate exactly takes about this much work for each product. It counts towards the share.
+    scoring_work: float = 3
     # The work for a good answer before an exact search, in case that is cut short.
     work_before_exact_search: int = 1_000_000
 

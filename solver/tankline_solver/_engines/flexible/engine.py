@@ -47,6 +47,9 @@ class FlexibleEngine:
         self.given = self._repaired if start.unit_orders or len(start.sequence) == plant.products else None
         self.kept = self._pins.products
         self._first_stage, self._own_stream = section_starts(plant), threads
+        self._has_buffers = len(self._first_stage) > 2
+        if plant.skip.size > tuning.COOLING.most_operations_in_sections:
+            self._first_stage = self._first_stage[[0, -1]]
         self._keeps_unit = units_differ(plant) & (len(self._first_stage) == 2)
         self._book_front(self._repaired)
         self.pinned = len(self._fixed.products)
@@ -65,7 +68,9 @@ class FlexibleEngine:
         return self._new_workspace(stream)[0]
 
     def walk(self) -> WalkParameters:
-        return tuning.walk_for(self._sensitivity, has_sections=len(self._first_stage) > 2)
+        return tuning.walk_for(
+            self.products - self.pinned, self._sensitivity, has_sections=len(self._first_stage) > 2
+        )
 
     def draw_guide(self, workspace: Workspace, random: np.random.Generator) -> None:
         set_guide(workspace, self._tables, (random.random(), random.random(), random.random()))
@@ -124,7 +129,7 @@ class FlexibleEngine:
     def insertion_order(self) -> Order:
         plant = self._plant
         times = plant.durations[..., MODE]
-        if len(self._first_stage) > 2:
+        if self._has_buffers:
             # Palmer's slope: those first that reach the later stages soon, and keep them busy.
             times = times * np.linspace(-1, 1, plant.stages)
         return most_urgent_first(plant, times)

@@ -76,6 +76,10 @@ class CoolingParameters:
     # Hotter leaves poor regions sooner, and settles later. Where products overtake, moves change less.
     temperatures: tuple[float, float] = (0.2, 0.025)
     with_sections: tuple[float, float] = (0.1, 0.015)
+    # With more products there is no time to mend what that heat breaks, so it falls in proportion.
+    most_products_at_full_heat: int = 100
+    # With sections every move is run through the whole plan, for which a larger plant has no time.
+    most_operations_in_sections: int = 5000
     # The longest cooling's work, over the products to the fourth power. Shorter leaves time for more guides.
     settling: float = 0.4
 
@@ -112,9 +116,11 @@ SENSITIVITY, COOLING = SensitivityParameters(), CoolingParameters()
 REFINING, DISPATCHING = RefiningParameters(), DispatchingParameters()
 
 
-def walk_for(sensitivity: float, *, has_sections: bool) -> WalkParameters:
+def walk_for(products: int, sensitivity: float, *, has_sections: bool) -> WalkParameters:
     """The guide is steep in some plants and flat in others, so the climbs do not scale the temperature."""
-    temperatures = COOLING.with_sections if has_sections else COOLING.temperatures
+    first, last = COOLING.with_sections if has_sections else COOLING.temperatures
+    heat = min(1.0, COOLING.most_products_at_full_heat / max(1, products))
+    temperatures = heat * first, heat * last
     return WalkParameters(
         rebuilding=0.0,
         particles=(1, 1),

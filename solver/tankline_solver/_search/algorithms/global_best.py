@@ -49,6 +49,7 @@ class GlobalBest:
             else:
                 self.shown = self.candidate.copy()
                 self._context.unshown.clear()
+                self._credit -= POLISH.scoring_work * self._context.engine.products
         return self.shown
 
     def _show_polished(self, precise: Workspace) -> None:

@@ -1,5 +1,7 @@
 """NEH: take products by falling total duration, and insert each where it fits best."""
 
+import math
+
 from ..._engines.interface import Engine, followed_by_rest
 from ..._model.timetable import MODE
 from ..._native.jit import Order
@@ -18,8 +20,16 @@ def constructed(context: Context, order: Order, *, afresh: bool = False) -> tupl
     engine = context.engine
     start = engine.initial[: engine.pinned] if afresh else engine.initial
     sequence = followed_by_rest(start, order)
-    anywhere = engine.neh_cost(len(sequence) - len(start)) <= NEH.affordable
-    return complete(context.workspace, sequence, len(start), anywhere), sequence
+    reach = _reach(engine, len(sequence) - len(start))
+    return complete(context.workspace, sequence, len(start), reach), sequence
+
+
+def _reach(engine: Engine, inserted: int) -> int:
+    """Without tails a place costs the whole rest of the sequence, so a large plant tries only the last."""
+    if engine.has_tails or engine.neh_cost(inserted) <= NEH.affordable:
+        return engine.products
+    places = math.sqrt(engine.lanes * NEH.nanoseconds / (inserted * engine.work_nanoseconds))
+    return min(NEH.most_places, max(1, round(places / engine.lanes)) * engine.lanes) - 1
 
 
 def first_candidate(context: Context) -> Order:

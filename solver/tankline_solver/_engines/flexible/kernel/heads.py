@@ -10,6 +10,9 @@ from .running import rank, run
 from .state import FlexibleState, copy_load, lanes_at
 from .variants import Variant
 
+# To run each of so many places from the first is quicker than to work out the head anew.
+FEW_PLACES = 96
+
 
 @step
 def line_up(variant: Variant, state: FlexibleState, first: int, stop: int) -> None:
@@ -71,7 +74,9 @@ def place(variant: Variant, state: FlexibleState, low: int, high: int) -> None:
     """Write the objective and the key with the first waiting product at each k, from low to high, to [k]."""
     sequence, lineup, size = integers_at(state.sequence), singles_at(state.lineup), state.size
     for k in range(low, high + 1, variant.lanes):
-        first, stop = start_lanes(variant, state, k), min(k + variant.lanes, size + 1)
+        # If only the last places are tried, the head stays where the next product will need it.
+        first = start_lanes(variant, state, low if state.pinned < low >= high - FEW_PLACES else k)
+        stop = min(k + variant.lanes, size + 1)
         for position in range(stop, size + 1):
             lanes_at(variant, state.lineup).crisp[position] = sequence[position - 1]
         for lane in range(variant.lanes):
