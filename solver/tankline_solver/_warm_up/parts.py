@@ -197,13 +197,13 @@ def _refine(plant: Plant, refiner: Refiner) -> None:
 
 # The longest come first, so that processes end together. Those that use other parts come last.
 PARTS: dict[str, Callable[[], object]] = {
-    "operators": _operators,
     **{each.name: partial(flexible_entries.entries_of, each) for each in flexible_variants.VARIANTS},
     **{
         _kernel_name(variant, due_times=due_times): partial(entries_of, variant, due_times=due_times)
         for due_times in (False, True)
         for variant in VARIANTS
     },
+    "operators": _operators,
     "flexible-model": lambda: _score(_works(2)),
     "line-model": lambda: _score(Plant(_durations(2))),
     "flexible-annealing": _annealing,

@@ -16,6 +16,7 @@ from .rules import advance, charge_in, join, rank, retreat
 from .state import (
     BETWEEN,
     BLOCKS,
+    CHARGE_CELLS,
     RUNNING,
     TRIAL,
     Line,
@@ -63,6 +64,12 @@ def _block_cleaning(variant: Variant, state: LineState, member: int) -> Row:
 
 
 @inlined
+def _cleaning_cells(line: Line) -> int:
+    """As in the state, which would have to be read again after every store."""
+    return line.stages + CHARGE_CELLS * line.has_charges
+
+
+@inlined
 def _load_blocks(line: Line, state: LineState, first: int, length: int) -> None:
     variant = line.variant
     for member in range(length):
@@ -95,7 +102,7 @@ def _start_lane(line: Line, state: LineState, lane: int, path: Row, gap_before: 
         running[slot] = with_lane(running[slot], lane, path[slot])
     if line.has_changeovers:
         across = cleaning_of(variant, state, gap_before, gap_after).spread
-        for j in range(state.cleaning_cells):
+        for j in range(_cleaning_cells(line)):
             between[j] = with_lane(between[j], lane, across[j])
 
 
@@ -117,7 +124,7 @@ def _scan(line: Line, state: LineState, first: int, count: int, length: int, low
     for k in range(first + length, high):
         lane, passed = k - length - first, recipe_row(variant, state, product_at(state, k))
         if line.has_changeovers:
-            copy_slots(cleaning_of(variant, state, k - 1, k).spread, between, state.cleaning_cells)
+            copy_slots(cleaning_of(variant, state, k - 1, k).spread, between, _cleaning_cells(line))
             before = recall_cleaning(variant, state, family_at(state, k), OWN, first)
             after = recall_cleaning(variant, state, OWN, family_at(state, k + 1), first + last)
         if lane < count:
@@ -141,7 +148,7 @@ def _scan(line: Line, state: LineState, first: int, count: int, length: int, low
     for k in range(first + count - 2, low - 1, -1):
         lane, passed = k + 1 - first, recipe_row(variant, state, product_at(state, k))
         if line.has_changeovers:
-            copy_slots(cleaning_of(variant, state, k, k + 1).spread, between, state.cleaning_cells)
+            copy_slots(cleaning_of(variant, state, k, k + 1).spread, between, _cleaning_cells(line))
             before = recall_cleaning(variant, state, family_at(state, k - 1), OWN, first)
             after = recall_cleaning(variant, state, OWN, family_at(state, k), first + last)
         if lane >= 0:
@@ -172,9 +179,12 @@ def scan(
 ) -> None:
     """Write each block's best other place within [low, high), with its objective and its key."""
     line = line_of(variant, state)
-    # A copy for each case takes the tests for changeovers out of the loops, which saves a quarter.
-    if line.has_changeovers:
-        cleaned = Line(variant, line.stages, line.storage, has_changeovers=True, has_charges=line.has_charges)
+    # A copy for each case takes the tests for changeovers and charges out of the loops, and saves a quarter.
+    if line.has_charges:
+        charged = Line(variant, line.stages, line.storage, has_changeovers=True, has_charges=True)
+        _scan(charged, state, first, count, length, low, high)
+    elif line.has_changeovers:
+        cleaned = Line(variant, line.stages, line.storage, has_changeovers=True, has_charges=False)
         _scan(cleaned, state, first, count, length, low, high)
     else:
         plain = Line(variant, line.stages, line.storage, has_changeovers=False, has_charges=False)
