@@ -77,6 +77,29 @@ for plant, algorithm in [
     python(LOADED + program)
 
 
+def test_a_trade_off_needs_no_more_than_its_parts():
+    program = """
+from tankline_solver._warm_up import prepare
+from tankline_solver._warm_up.parts import parts_to_trade_off
+from tests.plants import random_works
+
+for products, features, goal, axis in [
+    (20, [], Goal.FUZZY_MAKESPAN, TradeOffAxis.TARDINESS),
+    (40, ["changeovers"], Goal.FUZZY_MAKESPAN, TradeOffAxis.CHANGEOVER_TIME),
+    (20, ["fuzzy"], Goal.SAFE_MAKESPAN, TradeOffAxis.UNCERTAINTY),
+    (5, [], Goal.FUZZY_MAKESPAN, TradeOffAxis.TARDINESS),
+    (15, ["fuzzy", "units"], Goal.SAFE_MAKESPAN, TradeOffAxis.UNCERTAINTY),
+]:
+    plant = random_works(products, 3, ["dues", *features]).plant()
+    given = plant, Objective(goal=goal), Search(seed=1, max_generations=20)
+    prepare(parts_to_trade_off(*given, axis))
+    before = loaded()
+    list(TradeOff(*given, axis=axis))
+    assert loaded() == before, (products, loaded(), before)
+"""
+    python(LOADED + program)
+
+
 def test_prebuilt_code_is_copied_and_nothing_is_compiled(tmp_path):
     """This machine's own code stands in for a prebuilt one, which would take a minute to make."""
     built = tmp_path / "built" / cache_folder().name

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from ..._engines.flexible.exact import Exact
+from ..._engines.flexible.exact import Exact, is_small
 from ..._model.objective import Objective, require_member
 from ..._model.plant import Plant
 from ..._model.repair import repair
@@ -115,9 +115,9 @@ class TradeOff(Running[Front]):
             walks[between] = WeightedWalks(contexts, between, pool, findings, self._turns).steps()
             if makespan_end.unpinned > 1:
                 walks[along] = front_walks(pool)
-        if engine.is_small and algorithm is not Algorithm.NEH:
+        if engine.is_small and algorithm is not Algorithm.NEH and (exact := self._exact_search()):
             yield from (False for _ in islice(in_turns(walks), self._turns.generations_before_exact_search))
-            if self._is_proved_exactly(contexts, findings):
+            if _run_exact(exact, contexts, findings):
                 return StopReason.OPTIMAL
             yield False
         ends = {share: end_search(algorithm, makespan_end, findings, pool)}
@@ -127,14 +127,12 @@ class TradeOff(Running[Front]):
         yield from in_turns(ends | walks)
         return StopReason.COMPLETED
 
-    def _is_proved_exactly(self, contexts: Contexts, findings: Findings) -> bool:
+    def _exact_search(self) -> Exact | None:
+        """A whole front takes longer than an optimum, so not every small plant has one."""
         start, pins = repair(self._plant, *self._start)
-        exact = Exact(self._plant, self._objective, start, pins, self._stop_signal.halt, self._axis.value)
-        is_proved = exact.run()
-        contexts.count(exact.evaluations)
-        for solution in exact.front:
-            findings.offer(solution)
-        return is_proved
+        if not is_small(self._plant, pins):
+            return None
+        return Exact(self._plant, self._objective, start, pins, self._stop_signal.halt, self._axis.value)
 
     def _stop_at_limits(self, budget: Budget, findings: Findings) -> None:
         shortest = findings.front.items[0]
@@ -152,3 +150,12 @@ class TradeOff(Running[Front]):
 
     def _share(self, share: float, haste: float = 1.0) -> Share:
         return Share(self._limits, self._ends_within, share, haste)
+
+
+def _run_exact(exact: Exact, contexts: Contexts, findings: Findings) -> bool:
+    """Pass on what it finds, and tell whether that is proved."""
+    is_proved = exact.run()
+    contexts.count(exact.evaluations)
+    for solution in exact.front:
+        findings.offer(solution)
+    return is_proved

@@ -12,9 +12,11 @@ class TurnParameters:
     makespan_end: float
     weighted_walks: float
     front_walks: float
-    # A weighted walk starts between these shares of a cooling; below 0 is hotter than a solve starts.
+    # The first and the last weighted walk start this far cooled; below 0 is hotter than a solve starts.
     # A hotter one searches more widely, but undoes more of its start.
     cooled: tuple[float, float]
+    # The weighted walks of a round. More cover the front better, but each is shorter.
+    weights: int
     # The factor by which each round's weighted walks are longer. More gives fewer and longer walks.
     growth: float
     # The ends get their shares this many times sooner, so that the walks can still build on their results.
@@ -29,9 +31,7 @@ class WeightParameters:
     heaviest: float = 1000
     # No gain on either axis may pay for an overrun. A heavier weight would cost more digits.
     overrun: float = 1e7
-    # The weights of a round, and how many times lighter or heavier they may be than the slope between the
-    # front's ends. More weights cover the front better, but each walk is shorter.
-    count: int = 7
+    # A walk's weight is at most this many times lighter or heavier than the slope between the front's ends.
     spread: float = 12
     # The generations of a walk in the first round, and the most in any round.
     first_length: int = 2
@@ -60,12 +60,25 @@ class ArchiveParameters:
     fewest_points: int = 64
 
 
-# A line's sequence can be reshaped a little at a time. Elsewhere good plans lie far apart.
+# A line's sequence can be reshaped a little at a time. Elsewhere good plans lie far apart, and only a long,
+# hot walk gets from one to another.
 LINE_TURNS = TurnParameters(
-    cost_end=0.34, makespan_end=0.1, weighted_walks=0.46, front_walks=0.1, cooled=(0.4, 0.7), growth=3
+    cost_end=0.34,
+    makespan_end=0.1,
+    weighted_walks=0.46,
+    front_walks=0.1,
+    cooled=(0.45, 0.65),
+    weights=7,
+    growth=3,
 )
 FLEXIBLE_TURNS = TurnParameters(
-    cost_end=0.2, makespan_end=0.22, weighted_walks=0.51, front_walks=0.07, cooled=(-0.8, 0.0), growth=8
+    cost_end=0.17,
+    makespan_end=0.15,
+    weighted_walks=0.61,
+    front_walks=0.07,
+    cooled=(-0.9, -0.5),
+    weights=4,
+    growth=100,
 )
 WEIGHTS = WeightParameters()
 FRONT_WALK = FrontWalkParameters()

@@ -28,16 +28,17 @@ class WeightedWalks:
     def steps(self) -> Iterator[bool]:
         """Round after round, each with longer walks. Yields after each generation."""
         budget, length, direction = self._budget, float(WEIGHTS.first_length), -1
+        count = self._turns.weights
         while True:
             # A round goes from one end to the other, so that each walk can start where the last one ended.
-            for done, factor in enumerate(_factors(self._contexts.random)[::direction]):
-                left, to_do = budget.generations_left(), WEIGHTS.count - done
+            for done, factor in enumerate(_factors(count, self._contexts.random)[::direction]):
+                left, to_do = budget.generations_left(), count - done
                 # If no longer round could follow, this one takes all that is left.
-                is_last = left < length * (to_do + WEIGHTS.count)
+                is_last = left < length * (to_do + count)
                 generations = min(left / to_do if is_last else length, budget.longest_without_gain())
                 weight = min(self._contexts.heaviest_weight, factor * self._slope())
                 yield from self._walk(
-                    weight, max(WEIGHTS.first_length, generations), is_midway=done == WEIGHTS.count // 2
+                    weight, max(WEIGHTS.first_length, generations), is_midway=done == count // 2
                 )
             length, direction = min(length * self._turns.growth, WEIGHTS.longest), -direction
 
@@ -45,6 +46,12 @@ class WeightedWalks:
         """The weight at which both ends are equally good. With one point, that of a usual solve."""
         makespans, costs = self._findings.front.extent
         return makespans / costs if costs else self._contexts.heaviest_weight / WEIGHTS.heaviest
+
+    def _first_cooled(self) -> float:
+        """Early walks look for other regions, and late ones improve the best. With no end in sight, any."""
+        done, left = self._budget.generation, max(1.0, self._budget.generations_left())
+        spent = done / (done + left) if math.isfinite(left) else self._contexts.random.random()
+        return float(np.interp(spent, (0, 1), self._turns.cooled))
 
     def _walk(self, weight: float, generations: float, *, is_midway: bool) -> Iterator[bool]:
         context = self._contexts.new(weight, self._budget)
@@ -75,7 +82,7 @@ class WeightedWalks:
         particles = new_particles(context.threads.count, starts[scores.argmin()], float(scores.min()))
         search, cooled = (
             LocalSearch(context, context.engine.walk()),
-            context.random.uniform(*self._turns.cooled),
+            self._first_cooled(),
         )
         for workspace in context.threads.workspaces:
             context.engine.draw_guide(workspace, context.random)
@@ -89,7 +96,7 @@ class WeightedWalks:
             yield True
 
 
-def _factors(random: np.random.Generator) -> Floats:
+def _factors(count: int, random: np.random.Generator) -> Floats:
     """One from each of equal steps on a logarithmic scale, so that no two rounds have the same weights."""
-    steps = (np.arange(WEIGHTS.count) + random.random(WEIGHTS.count)) / WEIGHTS.count
+    steps = (np.arange(count) + random.random(count)) / count
     return np.asarray(WEIGHTS.spread ** (2 * steps - 1))
