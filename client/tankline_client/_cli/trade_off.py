@@ -36,8 +36,9 @@ from tankline_client._cli.options import (
 )
 from tankline_client._cli.options.output import Quiet, attempt_all
 from tankline_client._common import front
+from tankline_client._common.plant import is_running
 from tankline_client._common.wording import counted, listed, quoted
-from tankline_client._planning.findings import calendar_warnings
+from tankline_client._planning.findings import calendar_warnings, running_warnings
 
 # The deadline of each call for a point's timetables, unless --timeout gives one.
 _EVALUATION_SECONDS = 60
@@ -175,7 +176,19 @@ class _Result:
         if numbers := [number for number, each in enumerate(schedules, 1) if each.past_calendar]:
             warnings = calendar_warnings(self.inputs.problem, schedules[numbers[0] - 1], self.inputs.clock)
             lines += [f"Point {listed(list(map(str, numbers)))}: {warning}" for warning in warnings]
+        lines += self._running_warnings()
         return [*lines, ""] if lines else []
+
+    def _running_warnings(self) -> list[str]:
+        """They hold for every point, but take the timetables of one."""
+        problem, first = self.inputs.problem, self.answer.points[0].schedule
+        if not any(is_running(each) for product in problem.products for each in product.operations):
+            return []
+        try:
+            timed = self.client.evaluate(problem, first, objective=self.objective, timeout=self.timeout)
+        except TanklineError as error:
+            return [f"The running operations were not checked: {error}"]
+        return running_warnings(problem, timed, self.inputs.clock)
 
     def _why_one_point(self) -> list[str]:
         problem, points = self.inputs.problem, self.answer.points

@@ -317,6 +317,11 @@ def test_a_sweep_says_which_of_its_plans_overrun_and_what_they_rest_on(run):
     assert all("D has run on Mix for 60 min" in text for text in (page, result.stderr))
 
 
+def test_a_trade_off_says_what_its_plans_rest_on(run):
+    edit("s.xlsx", ran("A", "Mix", 0, 10), ran("A", "Ferment", 10, 70), ran("D", "Mix", 40))
+    assert "D has run on Mix for 60 min" in run(100, "--max-generations", 1, command="trade-off").stdout
+
+
 def test_a_job_takes_the_floor_and_its_workbook_goes_on_with_the_loop(tankline, run, start_server, tmp_path):
     server = ("--server", start_server("--jobs-dir", str(tmp_path / "jobs")).address)
     edit("s.xlsx", ran("A", "Mix", 0, 10), ran("A", "Ferment", 10, estimated_end=at(99)))
