@@ -7,7 +7,7 @@ from functools import partial
 
 from tankline_solver import warm_up
 
-from . import closed_loop, gaps, quality, risk, scale, speed, starts, trade_off, works
+from . import closed_loop, gaps, quality, risk, scale, speed, starts, swarm, trade_off, works
 from .options import Options, add_options
 
 # These take every option that applies to them.
@@ -29,6 +29,7 @@ TUNABLE = {
     "large": partial(gaps.to_records, set_name="large", seconds=10),
     "no-wait": partial(gaps.to_records, set_name="no-wait", seconds=4),
     "long-due": gaps.long_with_due_times,
+    "swarm": swarm.against_one_particle,
     "closed-loop": closed_loop.three_policies,
     "trade-off": trade_off.against_weighted_solves,
 }

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from statistics import median
 
-from tankline_solver import Goal, Objective, Plant, Search, solve
+from tankline_solver import Calendar, Goal, Objective, Plant, Search, solve
 
 from .instances import made_up, problem_of
 from .options import Options
@@ -33,8 +33,10 @@ ALL_LINES = [
 ]
 
 
-def rate(plant: Plant, seed: int, objective: Objective | None = None, threads: int = 1) -> float:
-    progress = solve(plant, objective, Search(seed=seed, time_limit=SECONDS, threads=threads)).progress
+def rate(
+    plant: Plant, seed: int, objective: Objective | None = None, threads: int = 1, seconds: float = SECONDS
+) -> float:
+    progress = solve(plant, objective, Search(seed=seed, time_limit=seconds, threads=threads)).progress
     return progress.evaluations / progress.elapsed
 
 
@@ -123,6 +125,12 @@ def shifts(options: Options) -> None:
                     lambda seed, each=each: run(options.data, each._replace(seed=seed)).rate for each in pair
                 )
                 yield name, goal.name.lower(), *in_turns(*rates, seeds=_rounds(options))
+        if options.wants("50x10"):
+            line = made_up(50, 10).plant
+            nights = Calendar([(day + 960, day + 1440) for day in range(0, 14_400, 1440)], [line.stages - 1])
+            closing = Plant(line.durations, max_storage_time=line.max_storage_time, calendars=[nights])
+            rates = (partial(rate, plant, seconds=options.seconds or SECONDS) for plant in (closing, line))
+            yield "a made-up line, 50 x 10", "fuzzy_makespan", *in_turns(*rates, seeds=_rounds(options))
 
     print_table("Million evaluations a second", ["Works", "Goal", "With shifts", "Without", "Ratio"], rows())
 

@@ -39,6 +39,9 @@ class Cooling:
     first_scale: float = 1.0
     # A further factor, reached over the end of a cooling, at which the objective's lightest term settles too.
     last_drop: float = 1.0
+    # The share of a cooling that this takes, and the factor with which it begins.
+    dropping: float = 0.08
+    first_drop: float = 1.0
     # Whether a large plant runs colder, for want of time.
     fits_size: bool = True
 
@@ -134,6 +137,9 @@ class Engine(Protocol):
 
     def walk(self) -> WalkParameters:
         """The local search that suits the plant."""
+
+    def fit_heat(self, best: Order) -> bool:
+        """Fit `walk` and `move_scale` to the best candidate so far, and tell whether that changed them."""
 
     def draw_guide(self, workspace: Workspace, random: np.random.Generator) -> None:
         """Choose at random which of two candidates with like scores the workspace's annealing prefers."""

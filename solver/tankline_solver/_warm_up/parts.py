@@ -187,7 +187,7 @@ def _dispatching() -> None:
 
 def _annealing() -> None:
     plant = _works(2)
-    _refine(plant, AnnealingRefiner(plant, Objective(), repair(plant, [])[1], 1.0, 1.0, [0]))
+    _refine(plant, AnnealingRefiner(plant, Objective(), repair(plant, [])[1], 1.0, [0]))
 
 
 def _refine(plant: Plant, refiner: Refiner) -> None:

@@ -12,6 +12,7 @@ from tankline_solver import (
     Actuals,
     Algorithm,
     Calendar,
+    Changeovers,
     Goal,
     Objective,
     Plant,
@@ -202,3 +203,31 @@ def test_the_search_saves_a_good_batch_before_it_hurries_a_lost_one():
     )
     schedule = solve(plant, search=Search(seed=1, max_generations=20)).schedule
     assert [schedule.sequence[overrun.position] for overrun in schedule.overruns] == [0]
+
+
+def with_one_rare_changeover(time=100, **more):
+    works = random_works(20, 3, ["limits"], seed=5)
+    rows = [(j, a, b, time if (a, b) == (0, 1) else 3 * (a != b)) for j, a, b in np.ndindex(3, 4, 4)]
+    changeovers = Changeovers(*zip(*rows, strict=True))
+    family = np.arange(20) % 4
+    return Plant(
+        works.durations, units=2, max_storage_time=10, family=family, changeovers=changeovers, **more
+    )
+
+
+@pytest.mark.parametrize(
+    ("plant", "weight"),
+    [(with_one_rare_changeover(1e6), 1), (with_one_rare_changeover(due_time=5000), 1e4)],
+    ids=["a changeover that means never", "a heavy weight on due times that never bind"],
+)
+def test_what_no_good_plan_meets_does_not_heat_the_search(plant, weight):
+    def mean_of(plant, objective=None):
+        searches = (Search(seed=seed, max_generations=15) for seed in range(3))
+        return np.mean([solve(plant, objective, search).schedule.objective for search in searches])
+
+    assert mean_of(plant, Objective(tardiness_weight=weight)) < 1.015 * mean_of(with_one_rare_changeover())
+
+
+def test_a_release_beyond_the_calendar_is_named():
+    with pytest.raises(ValueError, match=r"release time .* no start before 900"):
+        Plant([[5]], release_time=900, calendars=[Calendar([(10, 20)], [0], known_until=100)])

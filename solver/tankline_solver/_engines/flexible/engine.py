@@ -22,6 +22,7 @@ from ..workspace import Halt, Workspace
 from . import tuning
 from .exact import Exact, is_small
 from .fixed import fixed_part
+from .heat import sensitivity, usual_time, weighs_lateness
 from .kernel.memory import Booked, new_workspace, set_guide
 from .kernel.scoring import score_candidate
 from .kernel.tables import Tables
@@ -47,6 +48,7 @@ class FlexibleEngine:
         self.given = self._repaired if start.unit_orders or len(start.sequence) == plant.products else None
         self.kept = self._pins.products
         self._first_stage, self._own_stream = section_starts(plant), threads
+        self._usual_time, self._sensitivity = usual_time(plant), sensitivity(plant, objective)
         self._has_buffers = len(self._first_stage) > 2
         if plant.skip.size > tuning.COOLING.most_operations_in_sections:
             self._first_stage = self._first_stage[[0, -1]]
@@ -69,8 +71,14 @@ class FlexibleEngine:
 
     def walk(self) -> WalkParameters:
         return tuning.walk_for(
-            self.products - self.pinned, self._sensitivity, has_sections=len(self._first_stage) > 2
+            self.products - self.pinned, *self._sensitivity, has_sections=len(self._first_stage) > 2
         )
+
+    def fit_heat(self, best: Order) -> bool:
+        if not weighs_lateness(self._plant, self._objective):
+            return False
+        self._sensitivity = sensitivity(self._plant, self._objective, self.solution_of(best))
+        return True
 
     def draw_guide(self, workspace: Workspace, random: np.random.Generator) -> None:
         set_guide(workspace, self._tables, (random.random(), random.random(), random.random()))
@@ -92,7 +100,7 @@ class FlexibleEngine:
         share = max(in_front / 2, np.interp(operations, tuning.REFINING.operations, tuning.REFINING.shares))
         if not share:
             return None
-        given = plant, self._objective, self._pins, self._usual_time, self._sensitivity
+        given = plant, self._objective, self._pins, self._usual_time
         return Refiners(
             each=[AnnealingRefiner(*given, (self._seed, thread)) for thread in range(threads)],
             share=float(share),
@@ -109,7 +117,7 @@ class FlexibleEngine:
 
     @property
     def move_scale(self) -> float:
-        return self._usual_time * self._sensitivity * self._tables.scale
+        return self._usual_time * self._sensitivity.factor * self._tables.scale
 
     @property
     def work_nanoseconds(self) -> float:
@@ -178,22 +186,6 @@ class FlexibleEngine:
 
     def objective_of(self, solution: Solution) -> float:
         return exact_objective(self._plant, solution, self._objective)
-
-    @functools.cached_property
-    def _usual_time(self) -> float:
-        """That of an operation or, if those take none, of a changeover."""
-        layout = self._plant._layout
-        likely = self._plant.durations[~layout.skip][:, MODE].mean()
-        return float(max(likely, layout.cleaning.duration.mean() if len(layout.cleaning.key) else 0))
-
-    @functools.cached_property
-    def _sensitivity(self) -> float:
-        """How many times more a move changes the objective than it changes the makespan."""
-        plant, objective, values = self._plant, self._objective, tuning.SENSITIVITY
-        priority = plant.priority[np.isfinite(plant.due_time) & plant._layout.is_open.any(axis=1)]
-        lateness = objective.tardiness_weight * priority.sum() / max(1, len(priority)) ** values.late_power
-        cleaning = objective.changeover_weight * bool(len(plant._layout.cleaning.key))
-        return float(1 + values.lateness * lateness + values.cleaning * cleaning)
 
     def _new_workspace(self, stream: int) -> tuple[Workspace, Booked]:
         random = new_random(self._seed, stream)

@@ -65,10 +65,17 @@ class SensitivityParameters:
     """How the temperature follows the objective's weights. Hotter settles the heavy terms better."""
 
     # A move changes the tardiness by this share of the priorities, divided by their number to this power.
-    lateness: float = 0.5
+    lateness: float = 1.5
     late_power: float = 0.5
     # It changes the changeover time by this share of a usual operation.
     cleaning: float = 0.5
+    # Where these shares of the products are late, so much of a cooling is left for the makespan. It begins
+    # at `light_heat` times the temperature of a plant without weights.
+    late_shares: tuple[float, float] = (0.05, 0.3)
+    light_shares: tuple[float, float] = (0.7, 0.06)
+    light_heat: float = 3.0
+    # A time that is this many times the usual one is taken to mean "never".
+    outlier: float = 20.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,7 +123,7 @@ SENSITIVITY, COOLING = SensitivityParameters(), CoolingParameters()
 REFINING, DISPATCHING = RefiningParameters(), DispatchingParameters()
 
 
-def walk_for(products: int, sensitivity: float, *, has_sections: bool) -> WalkParameters:
+def walk_for(products: int, sensitivity: float, light_share: float, *, has_sections: bool) -> WalkParameters:
     """The guide is steep in some plants and flat in others, so the climbs do not scale the temperature."""
     first, last = COOLING.with_sections if has_sections else COOLING.temperatures
     heat = min(1.0, COOLING.most_products_at_full_heat / max(1, products))
@@ -125,7 +132,12 @@ def walk_for(products: int, sensitivity: float, *, has_sections: bool) -> WalkPa
         rebuilding=0.0,
         particles=(1, 1),
         anneal_cooling=Cooling(
-            temperatures=temperatures, climbs=(0.05, 0.003), scales=(1, 1), last_drop=1 / sensitivity
+            temperatures=temperatures,
+            climbs=(0.05, 0.003),
+            scales=(1, 1),
+            first_drop=min(1.0, SENSITIVITY.light_heat / sensitivity),
+            last_drop=1 / sensitivity,
+            dropping=light_share,
         ),
         rebuild_cooling=Cooling(temperatures=(0.06, 0.02), climbs=(0.05, 0.01), scales=(0.5, 3)),
     )

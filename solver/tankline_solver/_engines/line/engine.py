@@ -87,6 +87,10 @@ class LineEngine:
             beats_neh=kind is ForwardBeam and self.has_tails,
         )
 
+    def fit_heat(self, best: Order) -> bool:
+        """This kernel does so itself, at each move."""
+        return False
+
     def draw_guide(self, workspace: Workspace, random: np.random.Generator) -> None:
         """This kernel follows the objective alone."""
 

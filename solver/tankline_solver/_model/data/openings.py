@@ -101,7 +101,11 @@ def _refusal(plant: EmptyPlant, product: int, too_late: int) -> NoOpening:
         f"even in an empty plant: {{stages}} needs a span of {span:.10g}, "
         f"and its longest opening is {longest:.10g}"
     )
-    if span <= longest:
+    own = slice(*plant.first_unit[stage : stage + 2])
+    earliest = plant.earliest[0, own][plant.allowed[0, own]].min()
+    if earliest >= known_until[stage]:
+        cause += f", since the release time or the availability allows no start before {earliest:.15g}"
+    elif span <= longest:
         cause += ", but none comes at a time that the product can reach"
         if np.isfinite(plant.max_storage_time[0, list(needs)[:-1]]).any():
             cause += " within its storage limits"

@@ -111,13 +111,19 @@ class Swarm:
                 cooled = BEAM.cooled_after_win
         refined = self._refining.share * length if self._refining else 0.0
         particles = self._new_particles(max(1.0, length - refined))
-        for workspace in self._context.threads.workspaces:
-            self._context.engine.draw_guide(workspace, self._context.random)
+        self._fit_walk()
         yield from self._cool(particles, max(1.0, length - refined), cooled, refined if last else None)
         if self._refining:
             ranking = particles.scores[:, BEST].argsort(kind="stable")[: self._context.threads.count]
             found = [self._context.engine.solution_of(particles.best[row]) for row in ranking]
             yield from self._refining.run_after(found, refined, last=last)
+
+    def _fit_walk(self) -> None:
+        context, engine = self._context, self._context.engine
+        if engine.fit_heat(self._best.candidate):
+            self._search = LocalSearch(context, engine.walk())
+        for workspace in context.threads.workspaces:
+            engine.draw_guide(workspace, context.random)
 
     def _cool(
         self, particles: Particle, length: float, cooled: float, spare: float | None

@@ -10,9 +10,6 @@ from ..operators.particle import Particle
 from ..operators.walk import Walk, walk_each
 from ..tuning import TEMPERATURE
 
-# The share of a cooling in which the temperature makes its last drop.
-DROPPING = 0.08
-
 
 class Thermostat:
     """A temperature that falls over a cooling, scaled so that the wanted share of tries leads uphill."""
@@ -48,11 +45,13 @@ class LocalSearch:
     def walk(self, particles: Particle, cooled: float) -> None:
         """Give the particles one generation's work. `cooled` runs from 0 to 1 over a cooling."""
         context, parameters, count = self._context, self._parameters, len(particles.candidate)
-        dropped = max(0.0, 1 - (1 - cooled) / DROPPING)
-        if parameters.anneal_cooling.fits_size:
+        cooling = parameters.anneal_cooling
+        dropped = 1 - (1 - cooled) / cooling.dropping
+        if cooling.fits_size:
             cooled += max(0.0, 0.5 * math.log2(context.unpinned / TEMPERATURE.large))
         anneal_temperature = self._annealing.temperature(cooled) * context.engine.move_scale
-        anneal_temperature *= parameters.anneal_cooling.last_drop**dropped
+        if dropped > 0:
+            anneal_temperature *= _between((cooling.first_drop, cooling.last_drop), dropped)
         rebuild_temperature = self._rebuilding.temperature(cooled) * context.engine.move_scale
 
         def walk(thread: int, workspace: Workspace, pace: float) -> tuple[float, float, float, float]:

@@ -14,6 +14,7 @@ from ...._model.timetable import ASSUMES, HIGH, LOW, SCENARIOS, Plan
 from ...._model.timing.earliest import Assumptions
 from ...interface import count
 from ...workspace import Workspace
+from ..heat import sensitivity
 from ..tuning import GUIDE, REFINING
 from .anneal_steps import GIVEN_UP, Chain, Scoring, anneal_orders
 from .edits import UNTOUCHED, Editor
@@ -22,7 +23,7 @@ from .timing import Timer
 
 
 class AnnealingRefiner:
-    """`usual` is the time of a usual operation. `sensitivity` is how much a delay counts in the objective."""
+    """`usual` is the time of a usual operation."""
 
     def __init__(
         self,
@@ -30,29 +31,31 @@ class AnnealingRefiner:
         objective: Objective,
         pins: Pins,
         usual: float,
-        sensitivity: float,
         seed: Sequence[int],
     ) -> None:
         self._random = np.random.default_rng(seed)
-        self._plant, self._usual, self._sensitivity, layout = plant, usual, sensitivity, plant._layout
+        self._plant, self._objective, self._usual, layout = plant, objective, usual, plant._layout
         kept = pins.unit[:, layout.stage_of]
         self._may_take = layout.allowed & ((kept < 0) | (kept == np.arange(layout.units)))
-        self._scoring = _scoring(plant, objective, pins, usual * sensitivity)
+        self._scoring = _scoring(plant, objective, pins)
         operations = int(layout.is_open.sum()) * math.sqrt(len(self._scoring.plans))
         self._try_nanoseconds = REFINING.operation_nanoseconds * (
             operations + layout.units + plant.skip.size / 20
         )
 
-    def _draw_guide(self) -> None:
+    def _draw_guide(self, solution: Solution) -> None:
         plant, draw = self._plant, self._random.random
         effort, finish = GUIDE.weights(plant.products, (draw(), draw()))
+        self._sensitivity = sensitivity(plant, self._objective, solution)
         self._heat = REFINING.hottest ** draw()
         self._scoring = self._scoring._replace(
-            effort_weight=effort / plant._layout.units, finish_weight=finish / plant.products
+            effort_weight=effort / plant._layout.units,
+            finish_weight=finish / plant.products,
+            margin=REFINING.margin * self._usual * self._sensitivity.factor,
         )
 
     def begin(self, solution: Solution) -> None:
-        self._draw_guide()
+        self._draw_guide(solution)
         plant, layout, plans = self._plant, self._plant._layout, self._scoring.plans
         self._sequence, self._network = solution.sequence, Network.of(plant, solution)
         network, has_calendars = self._network, len(layout.closed.start) > 0
@@ -98,10 +101,14 @@ class AnnealingRefiner:
         )
 
     def advance(self, workspace: Workspace, cooled: float, nanoseconds: float) -> None:
-        first, last = REFINING.temperatures
+        (first, last), (factor, light_share) = REFINING.temperatures, self._sensitivity
         # By the end, the makespan counts even beside a much heavier term.
         temperature = (
-            self._heat * self._usual * first * (last / first) ** cooled * self._sensitivity ** (1 - cooled**4)
+            self._heat
+            * self._usual
+            * first
+            * (last / first) ** cooled
+            * factor ** (min(1.0, (1 - cooled) / light_share) ** 3)
         )
         tries, self._chain.evaluations[0] = math.ceil(nanoseconds / self._try_nanoseconds), 0
         state = self._timer, self._editor, self._scoring, self._chain, self._times
@@ -116,7 +123,7 @@ class AnnealingRefiner:
         return solution_from(self._sequence, self._chain.best_unit, self._chain.best_place)
 
 
-def _scoring(plant: Plant, objective: Objective, pins: Pins, move_scale: float) -> Scoring:
+def _scoring(plant: Plant, objective: Objective, pins: Pins) -> Scoring:
     layout = plant._layout
     times = layout.durations[layout.allowed & layout.is_open[:, layout.stage_of]]
     is_crisp = np.array_equal(layout.durations[..., LOW], layout.durations[..., HIGH])
@@ -140,7 +147,7 @@ def _scoring(plant: Plant, objective: Objective, pins: Pins, move_scale: float) 
         waiting=(product * plant.stages + stage).astype(np.int32),
         finish_weight=0.0,
         effort_weight=0.0,
-        margin=REFINING.margin * move_scale,
+        margin=0.0,
         turn=np.where((pins.turn >= 0) | has_begun, pins.turn, plant.products).astype(np.int32).ravel(),
         may_circle=bool(
             times[:, HIGH].min(initial=math.inf)

@@ -13,6 +13,7 @@ from ...._model.timetable import HIGH, MODE, Plan
 from ...._native.jit import Floats
 from ...interface import count
 from ...workspace import Workspace
+from ..heat import weighs_lateness
 from ..tuning import DISPATCHING
 from .dispatch_steps import BEST, PLANS, Plans, Works, anneal_passes
 
@@ -21,13 +22,12 @@ def suits_dispatching(plant: Plant, objective: Objective) -> bool:
     layout = plant._layout
     goes_on = ~layout.skip & (np.arange(plant.stages) < layout.last_stage[:, None])
     is_tied = (plant.storage != Storage.UNLIMITED) | np.isfinite(plant.max_storage_time)
-    can_be_late = (np.isfinite(plant.due_time) & (plant.priority > 0)).any()
     return not (
         (goes_on & is_tied).any()
         or len(layout.closed.start)
         or layout.cleaning.duration.any()
         or len(layout.facts.begun)
-        or (objective.tardiness_weight and can_be_late)
+        or weighs_lateness(plant, objective)
     )
 
 
