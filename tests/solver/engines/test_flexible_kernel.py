@@ -15,7 +15,16 @@ from tankline_solver._engines.interface import Start
 from tankline_solver._model.solution import unit_orders_of
 from tankline_solver._search.operators.particle import BEST, new_particles
 from tankline_solver._search.operators.walk import Walk, walk_each
-from tests.plants import FEATURES, ROUTES, all_objectives, examples, random_works, shuffled, whole_plants
+from tests.plants import (
+    FEATURES,
+    ROUTES,
+    all_objectives,
+    examples,
+    random_works,
+    rescaled,
+    shuffled,
+    whole_plants,
+)
 from tests.reference import Orders, moved
 
 
@@ -99,3 +108,10 @@ def test_a_choice_overrules_the_unit_that_ends_soonest():
     candidate[5:].reshape(5, 2)[product, 0] = 3
     assert bench.engine.solution_of(candidate).unit[product, 0] == 2
     bench.check(score_candidate(bench.workspace, candidate), candidate)
+
+
+def test_timestamps_keep_their_precision_beside_a_calendar_and_a_release_of_zero():
+    works = rescaled(random_works(9, 3, ["limits", "releases", "units"], seed=2), 1, 1.8e9)
+    works.release[0], works.available = 0, [0] * 3
+    works.calendars = [([(1.8e9 + 100, 1.8e9 + 130)], [0])]
+    Bench(works, Objective()).check_annealing()

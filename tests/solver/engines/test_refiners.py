@@ -81,3 +81,9 @@ def test_a_refiner_improves_on_a_plain_start(features):
     *_, refiner = refined(engine, rounds=10)
     plain = engine.solution_of(engine.plain_start())
     assert exact(works, refiner.best(), SAFE) < 0.95 * exact(works, plain, SAFE)
+
+
+@pytest.mark.parametrize(("weight", "kind"), [(0.5, DispatchRefiner), (100, AnnealingRefiner)])
+def test_dispatching_is_kept_from_a_heavy_weight_on_uncertainty(weight, kind):
+    works = random_works(12, 3, ["units", "fuzzy"], seed=1, storage=Storage.UNLIMITED)
+    assert isinstance(engine_of(works, Objective(uncertainty_weight=weight)).refiners(1).each[0], kind)

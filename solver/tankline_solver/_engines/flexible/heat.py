@@ -6,10 +6,10 @@ import numpy as np
 
 from ..._model.data.checks import Flags
 from ..._model.network import Network
-from ..._model.objective import Objective
+from ..._model.objective import Goal, Objective, weights_of
 from ..._model.plant import Plant
 from ..._model.solution import Solution
-from ..._model.timetable import MODE, SCENARIOS
+from ..._model.timetable import HIGH, LOW, MODE, SCENARIOS
 from ..._native.jit import Floats
 from .tuning import SENSITIVITY
 
@@ -44,6 +44,18 @@ def weighs_lateness(plant: Plant, objective: Objective) -> bool:
     return bool(objective.tardiness_weight and (np.isfinite(plant.due_time) & (plant.priority > 0)).any())
 
 
+def uncertainty_share(plant: Plant, objective: Objective) -> float:
+    """Roughly by how much the uncertainty's term changes, for each unit by which the makespan does."""
+    if objective.goal is Goal.SAFE_MAKESPAN:
+        return 0.0
+    times, (std_dev_weight, spread_weight, *_) = plant.durations[~plant.skip], weights_of(objective)
+    width = np.divide(
+        times[:, HIGH] - times[:, LOW], times[:, HIGH], out=np.zeros(len(times)), where=times[:, HIGH] > 0
+    )
+    # A triangle's standard deviation is about a fifth of its width.
+    return float(width.mean() * (std_dev_weight / 5 + spread_weight))
+
+
 def sensitivity(plant: Plant, objective: Objective, solution: Solution | None = None) -> Sensitivity:
     """Only the products that are late in the solution count or, without one, all that could be."""
     layout, values = plant._layout, SENSITIVITY
@@ -53,9 +65,10 @@ def sensitivity(plant: Plant, objective: Objective, solution: Solution | None = 
     priority = plant.priority[is_late]
     lateness = objective.tardiness_weight * priority.sum() / max(1, len(priority)) ** values.late_power
     cleaning = objective.changeover_weight * bool(len(layout.cleaning.key))
-    late_share = 1.0 if cleaning > lateness else len(priority) / plant.products
+    uncertainty = uncertainty_share(plant, objective)
+    late_share = 1.0 if cleaning + uncertainty > 1 + lateness else len(priority) / plant.products
     return Sensitivity(
-        factor=float(1 + values.lateness * lateness + values.cleaning * cleaning),
+        factor=float(1 + values.lateness * lateness + values.cleaning * cleaning + uncertainty),
         light_share=float(np.interp(late_share, values.late_shares, values.light_shares)),
     )
 

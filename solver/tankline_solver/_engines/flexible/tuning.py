@@ -113,6 +113,8 @@ class DispatchingParameters:
     # Its share of the time. The swarm gives it its starts.
     share: float = 0.9
     temperatures: tuple[float, float] = (0.035, 0.005)
+    # It cannot see the uncertainty, so it is used only where that counts this little beside the makespan.
+    most_uncertainty: float = 0.1
     # Roughly the time of a pass, for each operation and for each unit that this may take.
     operation_nanoseconds: float = 35
     unit_nanoseconds: float = 4

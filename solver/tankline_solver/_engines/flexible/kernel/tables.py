@@ -150,11 +150,10 @@ class Tables:
 def _shift(plant: Plant) -> float:
     """The time that the kernel counts from: the origin, or later if no plan can tell the difference.
 
-    That is the first due time or the last release, less all the work. It keeps precision when the moments
-    are timestamps but some are left at zero.
+    That is the first due time or closing, or the last release, less all the work. It keeps precision when
+    the moments are timestamps but some are left at zero.
     """
     layout = plant._layout
-    if len(layout.closed.start):
-        return plant.origin
     work = layout.overrun_price + layout.skip.size * layout.cleaning.duration.max(initial=0)
-    return max(plant.origin, float(plant.due_time.min(initial=plant.release_time.max()) - work))
+    first = min(plant.release_time.max(), plant.due_time.min(), layout.closed.start.min(initial=math.inf))
+    return max(plant.origin, float(first - work))

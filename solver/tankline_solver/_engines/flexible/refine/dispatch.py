@@ -13,7 +13,7 @@ from ...._model.timetable import HIGH, MODE, Plan
 from ...._native.jit import Floats
 from ...interface import count
 from ...workspace import Workspace
-from ..heat import weighs_lateness
+from ..heat import uncertainty_share, weighs_lateness
 from ..tuning import DISPATCHING
 from .dispatch_steps import BEST, PLANS, Plans, Works, anneal_passes
 
@@ -28,6 +28,7 @@ def suits_dispatching(plant: Plant, objective: Objective) -> bool:
         or layout.cleaning.duration.any()
         or len(layout.facts.begun)
         or weighs_lateness(plant, objective)
+        or uncertainty_share(plant, objective) > DISPATCHING.most_uncertainty
     )
 
 
