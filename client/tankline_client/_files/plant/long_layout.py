@@ -50,7 +50,7 @@ def read_long(
         for name in names or [""]:
             first = seen.setdefault((id(product), key, name.casefold()), row)
             if first is not row:
-                raise _repeated(table, row, first, product, name or stage.name)
+                raise _repeated(table, row, first, product, name or stage.name, is_unit=bool(name))
         if key in product.operations or names:
             product.operations[key] = _extended(
                 product.operations.get(key), table, row, names, duration, limit
@@ -100,8 +100,10 @@ def _extended(
     )
 
 
-def _repeated(table: Table, row: Row, first: Row, product: Entry, where: str) -> Exception:
+def _repeated(table: Table, row: Row, first: Row, product: Entry, where: str, *, is_unit: bool) -> Exception:
     choice = "" if "unit" in table.columns else '. A choice of units takes a column "unit"'
+    if is_unit:
+        choice = ". If this row is for another unit of the same visit, correct its unit"
     return table.place(row, table.columns["stage"]).error(
         f"{quoted(product.name)} on {quoted(where)} is in {table.row_name(first)} too: "
         f"{lacking.ONE_VISIT}{choice}"
