@@ -109,8 +109,8 @@ class Refiners:
     share: float
     # Whether they gain more by going on from their own best than by starting from each cooling's.
     resumes: bool
-    # Whether they can improve on how the products at the front of every candidate are booked.
-    moves_front: bool
+    # Whether they can improve on how the fixed products, which lead every candidate, are booked.
+    moves_fixed: bool
 
 
 class Engine(Protocol):
@@ -150,8 +150,8 @@ class Engine(Protocol):
     def refiners(self, threads: int) -> Refiners | None:
         """The refiners that suit the plant, if any do."""
 
-    def book_front_as_in(self, solution: Solution) -> None:
-        """In new workspaces, the products at the front take the units and the orders of this solution."""
+    def book_fixed_as_in(self, solution: Solution) -> None:
+        """In new workspaces, the fixed products take the units and the orders of this solution."""
 
     @property
     def lanes(self) -> int: ...

@@ -92,8 +92,8 @@ class SwarmParameters:
     refiners_meet: float = 0.6
     # Before the swarm starts, refiners get this share of the time, and at most this many generations, for
     # the products that have begun.
-    front_share: float = 0.1
-    front_generations: int = 25
+    fixed_share: float = 0.1
+    fixed_generations: int = 25
     # The threads of ITERATED_GREEDY go on from their common best after this many generations.
     meeting_generations: int = 50
 

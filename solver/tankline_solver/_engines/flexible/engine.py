@@ -53,12 +53,12 @@ class FlexibleEngine:
         if plant.skip.size > tuning.COOLING.most_operations_in_sections:
             self._first_stage = self._first_stage[[0, -1]]
         self._keeps_unit = units_differ(plant) & (len(self._first_stage) == 2)
-        self._book_front(self._repaired)
+        self._book_fixed(self._repaired)
         self.pinned = len(self._fixed.products)
         listed = self._repaired.sequence if self._repaired else start.sequence
         self.initial = followed_by_rest(self._fixed.products, listed[np.isin(listed, start.sequence)])
 
-    def _book_front(self, solution: Solution | None) -> None:
+    def _book_fixed(self, solution: Solution | None) -> None:
         self._fixed = fixed_part(self._plant, self._objective.goal, solution, self._pins)
         self._tables = Tables(self._plant, self._objective, self._fixed)
         self._own, self._booked = self._new_workspace(self._own_stream)
@@ -94,22 +94,24 @@ class FlexibleEngine:
             dispatchers = [
                 DispatchRefiner(plant, self._objective.goal, self._usual_time) for _ in range(threads)
             ]
-            return Refiners(each=dispatchers, share=tuning.DISPATCHING.share, resumes=True, moves_front=False)
+            return Refiners(each=dispatchers, share=tuning.DISPATCHING.share, resumes=True, moves_fixed=False)
         operations = layout.is_open.sum()
-        in_front = (layout.is_open & (self._pins.unit < 0))[self._fixed.products].sum() / operations
-        share = max(in_front / 2, np.interp(operations, tuning.REFINING.operations, tuning.REFINING.shares))
+        fixed_share = (layout.is_open & (self._pins.unit < 0))[self._fixed.products].sum() / operations
+        share = max(
+            fixed_share / 2, np.interp(operations, tuning.REFINING.operations, tuning.REFINING.shares)
+        )
         if not share:
             return None
         given = plant, self._objective, self._pins, self._usual_time
         return Refiners(
             each=[AnnealingRefiner(*given, (self._seed, thread)) for thread in range(threads)],
             share=float(share),
-            resumes=bool(in_front),
-            moves_front=bool(in_front),
+            resumes=bool(fixed_share),
+            moves_fixed=bool(fixed_share),
         )
 
-    def book_front_as_in(self, solution: Solution) -> None:
-        self._book_front(solution)
+    def book_fixed_as_in(self, solution: Solution) -> None:
+        self._book_fixed(solution)
 
     @property
     def lanes(self) -> int:

@@ -98,7 +98,7 @@ class LineEngine:
         """Every solution of a line is a candidate."""
         return None
 
-    def book_front_as_in(self, solution: Solution) -> None:
+    def book_fixed_as_in(self, solution: Solution) -> None:
         """There is only one way."""
 
     @property

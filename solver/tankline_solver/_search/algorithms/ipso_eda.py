@@ -36,8 +36,8 @@ def ipso_eda(context: Context) -> Updates:
     yield Update(start, ends_generation=False)
     refiners = engine.refiners(context.threads.count)
     refining = Refining(context, refiners) if refiners else None
-    if refiners and refining and refiners.moves_front:
-        yield from _refine_front(context, refining, start)
+    if refiners and refining and refiners.moves_fixed:
+        yield from _refine_fixed(context, refining, start)
         start = first_candidate(context)
     best = GlobalBest(context, start)
     yield Update(best.shown, ends_generation=False)
@@ -50,14 +50,14 @@ def ipso_eda(context: Context) -> Updates:
         length = min(length * SWARM.growth, swarm.longest_cycle)
 
 
-def _refine_front(context: Context, refining: Refining, start: Order) -> Iterator[Update]:
+def _refine_fixed(context: Context, refining: Refining, start: Order) -> Iterator[Update]:
     """Find good units for the products that have begun, since the swarm cannot change those."""
     engine = context.engine
-    generations = min(SWARM.front_generations, SWARM.front_share * context.budget.generations_left())
+    generations = min(SWARM.fixed_generations, SWARM.fixed_share * context.budget.generations_left())
     refining.consider(engine.solution_of(start))
     assert refining.best
     yield from refining.run([refining.best], min(generations, context.budget.longest_without_gain()))
-    engine.book_front_as_in(refining.best)
+    engine.book_fixed_as_in(refining.best)
     context.threads.equip(engine)
 
 

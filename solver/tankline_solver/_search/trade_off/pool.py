@@ -41,11 +41,11 @@ class Pool:
             score_all(context.workspace, candidates, its_scores)
         self._take(candidates, scores.T)
 
-    def book_front_as_in(self, solution: Solution) -> None:
-        """As `Engine.book_front_as_in`. That changes every candidate's scores."""
+    def book_fixed_as_in(self, solution: Solution) -> None:
+        """As `Engine.book_fixed_as_in`. That changes every candidate's scores."""
         candidates = np.array(self.candidates)
         for context in (self._by_makespan, self._by_cost):
-            context.engine.book_front_as_in(solution)
+            context.engine.book_fixed_as_in(solution)
             context.threads.equip(context.engine)
         self._archive.clear()
         self.offer(candidates)

@@ -56,11 +56,11 @@ class WeightedWalks:
     def _walk(self, weight: float, generations: float, *, is_midway: bool) -> Iterator[bool]:
         context = self._contexts.new(weight, self._budget)
         engine, refiners = context.engine, context.engine.refiners(context.threads.count)
-        if refiners and refiners.moves_front:
+        if refiners and refiners.moves_fixed:
             # No candidate can move the products that have begun, so they go where a refiner has put them.
-            engine.book_front_as_in(best := self._findings.best_for(weight))
+            engine.book_fixed_as_in(best := self._findings.best_for(weight))
             if is_midway:
-                self._pool.book_front_as_in(best)
+                self._pool.book_fixed_as_in(best)
         equip(context)
         refined = refiners.share * generations if refiners else 0.0
         if context.unpinned > 1:
