@@ -83,6 +83,8 @@ class Beams:
     node_nanoseconds: float
     # Whether the narrowest pass is both quicker and better than NEH.
     beats_neh: bool
+    # Whether width gains so much that a huge plant, too, should wait for few wide passes.
+    needs_width: bool
 
 
 class Refiner(Protocol):

@@ -85,6 +85,7 @@ class LineEngine:
             widest=LINE.most_beam_cells // (plant.products + 6 * plant.stages),
             node_nanoseconds=LINE.beam_stage_nanoseconds * (plant.stages + 4) * vectors * kind.COST,
             beats_neh=kind is ForwardBeam and self.has_tails,
+            needs_width=self._tables.has_due_times,
         )
 
     def fit_heat(self, best: Order) -> bool:

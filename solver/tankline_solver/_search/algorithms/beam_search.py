@@ -21,7 +21,7 @@ class BeamSearch:
         """Try to beat the global best with passes that take about that long. Yields after each generation."""
         budget, unpinned = self._context.budget, self._context.unpinned
         end, longest = budget.generation + generations, generations
-        if unpinned >= BEAM.huge:
+        if unpinned >= BEAM.huge and not self._beams.needs_width:
             longest = max(BEAM.shortest_pass, generations / BEAM.passes_when_huge)
         while (left := end - budget.generation) > 0:
             fitting = min(left, longest, budget.longest_without_gain()) * self._nodes_a_generation / unpinned
