@@ -138,7 +138,7 @@ def _operators() -> None:
     order, rows = np.zeros(2, np.int32), np.zeros((2, 2), np.int32)
     _compile(walk_each, workspace, new_particles(2, order, 0.0), Walk(0.0, 0.0, 0, 0.0, 0))
     _compile(polish, workspace, order, 0)
-    _compile(complete, workspace, order, 0, True)
+    _compile(complete, workspace, order, 0, 1)
     _compile(score_all, workspace, rows, np.zeros(2))
     _compile(learn, distribution, rows)
     _compile(cross_with_guides, workspace, distribution, order, rows, rows)
@@ -170,7 +170,7 @@ def _beams() -> None:
 
 def _flexible_search(variant: flexible_variants.Variant) -> None:
     goal = Goal.FUZZY_MAKESPAN if variant is flexible_variants.FUZZY else Goal.SAFE_MAKESPAN
-    solve(_works(12), Objective(goal=goal), Search(seed=0, max_generations=20))
+    solve(_works(12), Objective(goal=goal), Search(seed=0, max_generations=1))
 
 
 def _exact() -> None:

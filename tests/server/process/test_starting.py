@@ -113,15 +113,16 @@ def test_a_local_server_that_cannot_start_says_why():
 @pytest.mark.usefixtures("server")  # so that the solver is compiled
 def test_a_local_server_is_spared_ctrl_c_and_dies_with_its_parent():
     program = """
-import signal
+import signal, time
 from tankline_client import Client, local_server
 from tests.problems import dairy
 signal.signal(signal.SIGINT, signal.default_int_handler)
 with local_server() as server, Client(server.address, retry=None) as client:
     try:
         print(server.pid)
+        # pause() would miss a signal that came just before it, or that another thread took.
         while True:
-            signal.pause()
+            time.sleep(0.05)
     except KeyboardInterrupt:
         print(len(client.solve(dairy()).schedule.sequence))
     signal.pause()
