@@ -23,6 +23,9 @@ from .settings import Algorithm, Search
 from .stopping import StopReason
 from .threads import Threads
 
+# From this many operations on, to score unit orders takes a good part of the 0.1 s that a stop may take.
+SLOW_TO_SCORE = 20_000
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Improvement:
@@ -116,9 +119,21 @@ class Run(Running[Improvement]):
         if budget.generation >= self._limits.generations:
             self.stop(StopReason.MAX_GENERATIONS)
 
+    def _has_no_time_to_score(self) -> bool:
+        """A cancelled search of a very large plant ends at once, without its last gains."""
+        is_slow = self._plant.skip.size >= SLOW_TO_SCORE and not self._plant._layout.is_plain_line
+        return is_slow and self.best is not None and self._stop_signal.reason is StopReason.CANCELLED
+
     def _rescore(self, engine: Engine, listing: Listing, found: Order | Solution) -> Improvement | None:
         """A kernel only ranks; a solution must be better in float64 to count."""
-        solution = listing.of(found if isinstance(found, Solution) else engine.solution_of(found))
+        if self._has_no_time_to_score():
+            return None
+        solution = found if isinstance(found, Solution) else engine.solution_of(found)
+        if self._has_no_time_to_score():
+            return None
+        solution = listing.of(solution)
+        if self._has_no_time_to_score():
+            return None
         objective = engine.objective_of(solution)
         if self.best and objective >= self.best.objective:
             return None

@@ -1,5 +1,6 @@
 """What a search finds on plants with several units, skipped stages, shifts and facts."""
 
+import importlib
 import itertools
 from dataclasses import replace
 
@@ -231,3 +232,18 @@ def test_what_no_good_plan_meets_does_not_heat_the_search(plant, weight):
 def test_a_release_beyond_the_calendar_is_named():
     with pytest.raises(ValueError, match=r"release time .* no start before 900"):
         Plant([[5]], release_time=900, calendars=[Calendar([(10, 20)], [0], known_until=100)])
+
+
+@pytest.mark.parametrize(("reason", "scores"), [(StopReason.CANCELLED, False), (StopReason.TIME_LIMIT, True)])
+def test_only_a_cancelled_search_of_a_very_large_plant_drops_its_last_gain(monkeypatch, reason, scores):
+    run = Run(Plant(paper_plant(1000, 20).durations, units=2), search=Search(seed=1))
+    neh = importlib.import_module("tankline_solver._search.algorithms.neh")
+    construct = neh.complete
+
+    def construct_and_stop(*given):
+        score = construct(*given)
+        run.stop(reason)
+        return score
+
+    monkeypatch.setattr(neh, "complete", construct_and_stop)
+    assert len(list(run)) == 1 + scores
