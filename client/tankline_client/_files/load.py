@@ -180,7 +180,8 @@ def _recognise(
     if not is_json(content):
         table = DelimitedSheet(content, place)
         plain = with_plain_sizes(content)
-        has_header = find_header(DelimitedSheet(plain, place), {"product"}) is not None
+        plain_table = table if plain == content else DelimitedSheet(plain, place)
+        has_header = find_header(plain_table, {"product"}) is not None
         if not has_header and (benchmark := _benchmark(plain, table, options)):
             return benchmark
         if has_header or not place.file.lower().endswith(".json"):

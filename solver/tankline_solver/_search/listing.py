@@ -13,7 +13,7 @@ class Listing:
 
     def __init__(self, plant: Plant, pinned: Order) -> None:
         self._plant, self._pinned, layout = plant, pinned, plant._layout
-        is_own_kind = np.asarray((layout.facts.unit >= 0).any(axis=1))
+        is_own_kind = layout.has_begun.copy()
         is_own_kind[pinned] = True
         tables = (layout.durations, layout.allowed, plant.max_storage_time)
         numbers = (plant.release_time, plant.due_time, plant.priority, layout.cleaning.family)

@@ -53,12 +53,12 @@ class FlexibleEngine:
         if plant.skip.size > tuning.COOLING.most_operations_in_sections:
             self._first_stage = self._first_stage[[0, -1]]
         self._keeps_unit = units_differ(plant) & (len(self._first_stage) == 2)
-        self._book_fixed(self._repaired)
+        self.book_fixed_as_in(self._repaired)
         self.pinned = len(self._fixed.products)
         listed = self._repaired.sequence if self._repaired else start.sequence
         self.initial = followed_by_rest(self._fixed.products, listed[np.isin(listed, start.sequence)])
 
-    def _book_fixed(self, solution: Solution | None) -> None:
+    def book_fixed_as_in(self, solution: Solution | None) -> None:
         self._fixed = fixed_part(self._plant, self._objective.goal, solution, self._pins)
         self._tables = Tables(self._plant, self._objective, self._fixed)
         self._own, self._booked = self._new_workspace(self._own_stream)
@@ -109,9 +109,6 @@ class FlexibleEngine:
             resumes=bool(fixed_share),
             moves_fixed=bool(fixed_share),
         )
-
-    def book_fixed_as_in(self, solution: Solution) -> None:
-        self._book_fixed(solution)
 
     @property
     def lanes(self) -> int:

@@ -35,7 +35,7 @@ class Fixed(NamedTuple):
 def fixed_part(plant: Plant, goal: Goal, start: Solution | None, pins: Pins) -> Fixed:
     """They keep the units and the orders that they have in `start`, which may be None if there are none."""
     layout = plant._layout
-    is_fixed = layout.facts.unit.max(axis=1) >= 0
+    is_fixed = layout.has_begun.copy()
     is_fixed[pins.products] = True
     unit, rank = np.full((2, plant.products, plant.stages), -1, np.int32)
     left, tank = np.zeros((2, layout.units, 3))

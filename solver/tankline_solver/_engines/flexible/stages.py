@@ -9,6 +9,11 @@ from ..._model.timetable import MODE
 from ..._native.jit import Order
 
 
+def is_tied(plant: Plant) -> Flags:
+    """By product and stage, whether a wait after it holds a unit or a tank, or has a limit."""
+    return np.asarray((plant.storage != Storage.UNLIMITED) | np.isfinite(plant.max_storage_time))
+
+
 def section_starts(plant: Plant) -> Order:
     """The first stage of each section, and then the number of stages.
 
@@ -17,10 +22,9 @@ def section_starts(plant: Plant) -> Order:
     before a stage on which their order matters for cleaning.
     """
     layout, stages = plant._layout, np.arange(plant.stages)
-    is_tied = (plant.storage != Storage.UNLIMITED) | np.isfinite(plant.max_storage_time)
     visited = np.maximum.accumulate(np.where(layout.skip, -1, stages), axis=1)
     waits = (visited >= 0) & (stages < layout.last_stage[:, None])
-    ends = ~(waits & np.take_along_axis(is_tied, visited, axis=1)).any(axis=0)
+    ends = np.asarray(~(waits & np.take_along_axis(is_tied(plant), visited, axis=1)).any(axis=0))
     cleans_later = np.logical_or.accumulate(_cleans_by_order(plant)[::-1])[::-1]
     ends[:-1] &= ~cleans_later[1:] & (not layout.is_line)
     return np.append(0, np.flatnonzero(ends) + 1).astype(np.int32)

@@ -131,7 +131,7 @@ def _scoring(plant: Plant, objective: Objective, pins: Pins) -> Scoring:
     low, mode, high = (assumed[plan] for plan in SCENARIOS[objective.goal])
     # The safe plan also tells whether the orders are possible.
     plans = list(dict.fromkeys([mode, assumed[Plan.SAFE], high, low]))
-    has_begun = (layout.facts.unit >= 0).any(axis=1, keepdims=True)
+    has_begun = layout.has_begun[:, None]
     product, stage, _ = layout.waiting
     return Scoring(
         plans=np.array(plans, np.int32),

@@ -8,12 +8,11 @@ from ...._model.network import Network
 from ...._model.objective import Goal, Objective
 from ...._model.plant import Plant
 from ...._model.solution import Solution, ranked
-from ...._model.storage import Storage
 from ...._model.timetable import HIGH, MODE, Plan
-from ...._native.jit import Floats
 from ...interface import count
 from ...workspace import Workspace
 from ..heat import uncertainty_share, weighs_lateness
+from ..stages import is_tied
 from ..tuning import DISPATCHING
 from .dispatch_steps import BEST, PLANS, Plans, Works, anneal_passes
 
@@ -21,9 +20,8 @@ from .dispatch_steps import BEST, PLANS, Plans, Works, anneal_passes
 def suits_dispatching(plant: Plant, objective: Objective) -> bool:
     layout = plant._layout
     goes_on = ~layout.skip & (np.arange(plant.stages) < layout.last_stage[:, None])
-    is_tied = (plant.storage != Storage.UNLIMITED) | np.isfinite(plant.max_storage_time)
     return not (
-        (goes_on & is_tied).any()
+        (goes_on & is_tied(plant)).any()
         or len(layout.closed.start)
         or layout.cleaning.duration.any()
         or len(layout.facts.begun)
@@ -55,9 +53,7 @@ class DispatchRefiner:
         plant, network = self._plant, Network.of(self._plant, solution)
         ends = network.times(network.assumptions(self._plan))["end"].reshape(plant.skip.shape)
         self._sequence = solution.sequence
-        self._begin_at(np.maximum.accumulate(np.maximum(0.0, ends - plant.origin), axis=1).T)
-
-    def _begin_at(self, ends: Floats) -> None:
+        ends = np.maximum.accumulate(np.maximum(0.0, ends - plant.origin), axis=1).T
         shape = PLANS, *ends.shape
         self._plans = plans = Plans(
             end=np.zeros(shape),
