@@ -36,7 +36,8 @@ class Plant:
 
     def __init__(self, seed: int) -> None:
         self._random = random.Random(seed)
-        self._ends: dict[tuple[str, str, float], float] = {}
+        # By product, stage, unit and start. A new plan may keep the start and take a slower or quicker unit.
+        self._ends: dict[tuple[str, str, str, float], float] = {}
 
     def run(self, floor: Floor, plan: Schedule, until: float) -> None:
         """Start each operation at its safe start, or on arrival if later, and report all up to `until`."""
@@ -57,7 +58,7 @@ class Plant:
                 own = (each.duration for each in operation.units if each.unit == unit and each.duration.high)
                 time = next(own, operation.duration)
                 drawn = start + self._random.triangular(time.low, time.high, time.mode)
-                arrival = self._ends.setdefault((product.name, stage.name, start), drawn)
+                arrival = self._ends.setdefault((product.name, stage.name, unit, start), drawn)
                 events.append((arrival, "ended", product.name, stage.name, unit))
         planned_at = floor.problem.now
         for at, what, name, stage_name, unit in sorted(event for event in events if event[0] < until):

@@ -2,7 +2,7 @@ import runpy
 from itertools import pairwise
 from pathlib import Path
 
-from tankline_client import load_problem
+from tankline_client import Floor, Problem, load_problem
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
@@ -24,3 +24,22 @@ def test_the_week_makes_every_batch_within_its_limits_and_its_shifts(client, cap
         for stage, actual in steps:
             windows = (window for name in stage.calendars for window in closed[name])
             assert not any(w.start + 1e-6 < actual.end and actual.start < w.end for w in windows)
+
+
+def test_a_batch_that_a_new_plan_moves_takes_the_time_of_its_new_unit(client):
+    times = {"Slow": 200, "Quick": 50}
+
+    def filling(unit):
+        option = {"unit": unit, "duration": dict.fromkeys(("low", "mode", "high"), times[unit])}
+        return Problem(
+            stages=[{"name": "Fill", "units": [{"name": name} for name in times]}],
+            products=[{"name": "Milk", "release_time": 100, "operations": [{"units": [option]}]}],
+        )
+
+    plant = runpy.run_path(EXAMPLES / "week.py")["Plant"](seed=1)
+    for unit, until in (("Slow", 60), ("Quick", 500)):
+        floor = Floor(filling(unit))
+        plant.run(floor, client.evaluate(floor.problem, ["Milk"]), until)
+
+    actual = floor.problem.products[0].operations[0].actual
+    assert (actual.unit, actual.start, actual.end) == ("Quick", 100, 150)
