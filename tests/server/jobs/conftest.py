@@ -24,7 +24,8 @@ class Site(NamedTuple):
 def shared_site():
     with ExitStack() as stack:
         broker = stack.enter_context(NatsProcess())
-        flags = "--nats-url", broker.url, "--queue", 0
+        # The longest retention, or the ended job in format_1.json would expire as soon as it was stored.
+        flags = "--nats-url", broker.url, "--queue", 0, "--job-retention-seconds", 10**9
         replicas = [stack.enter_context(ServerProcess(*flags)) for _ in range(2)]
         clients = [stack.enter_context(Client(replica.ready().address)) for replica in replicas]
         yield Site(replicas, *clients, stack.enter_context(NatsClient(broker.url)))
