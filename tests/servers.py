@@ -1,5 +1,6 @@
 """Real server processes for tests and benchmarks."""
 
+import atexit
 import functools
 import json
 import os
@@ -11,7 +12,7 @@ import tempfile
 import time
 import urllib.request
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import grpc
@@ -22,6 +23,8 @@ from prometheus_client.parser import text_string_to_metric_families
 
 # Enough for a first compilation on a busy machine.
 START_SECONDS = 230
+# Below those that a system hands out by itself, for port 0 and for outgoing connections.
+_PORTS = range(20_000, 32_768)
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -35,9 +38,16 @@ def eventually(condition, *, seconds=30, what=None):
 
 
 def free_port():
-    with socket.socket() as holder:
-        holder.bind(("127.0.0.1", 0))
-        return holder.getsockname()[1]
+    """A port that no other test gets while this process lives, even when nothing listens on it."""
+    for port in _PORTS:
+        with suppress(OSError), ExitStack() as opened, socket.socket() as probe:
+            # The UDP port of the same number tells other processes that this one is taken.
+            claim = opened.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+            claim.bind(("127.0.0.1", port))
+            probe.bind(("127.0.0.1", port))
+            atexit.register(opened.pop_all().close)
+            return port
+    raise AssertionError("no port is free")
 
 
 def clean_environment(**more):

@@ -91,7 +91,7 @@ def test_the_overlay_runs_jobs_for_another_service_and_shows_keda_the_backlog(st
         eventually(lambda: lag_as_keda_reads_it(monitors) == 3)
         with pytest.raises(nats.errors.Error):
             other.run(other.connection.request("$JS.API.STREAM.INFO.TANKLINE_JOBS", b"", 0.3))
-        assert "permissions violation" in str(other.connection.last_error)
+        eventually(lambda: "permissions violation" in str(other.connection.last_error))
 
 
 def test_the_overlay_can_be_applied_over_a_running_base():

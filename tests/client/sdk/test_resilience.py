@@ -102,7 +102,7 @@ def name_server(monkeypatch):
 
 @pytest.mark.parametrize("form", ["127.0.0.1:{port},127.0.0.2:{port}", "dns://{dns}/replicas.test:{port}"])
 def test_calls_are_spread_over_the_addresses_unless_that_is_turned_off(connect, scripted, name_server, form):
-    first = scripted([SCORED], listen="127.0.0.2:0")
+    first = scripted([SCORED], listen=f"127.0.0.2:{free_port()}")
     servers = first, scripted([SCORED], listen=f"127.0.0.1:{first.port}")
     address = form.format(port=first.port, dns=name_server)
     client = connect(address, balance=False)

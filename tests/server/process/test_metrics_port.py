@@ -10,7 +10,7 @@ from prometheus_client import CollectorRegistry, Gauge
 from tankline_server._errors import StartError
 from tankline_server._process.metrics_port import serve_metrics
 from tankline_server._settings.address import parse_address
-from tests.servers import health
+from tests.servers import free_port, health
 
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
@@ -59,12 +59,13 @@ def without_ipv6(monkeypatch):
         ("0.0.0.0:0", [True, True]),
         (":0", [True, True]),
         ("[::]:0", [True, True]),
-        ("127.0.0.1:0", [True, False]),
-        ("[::1]:0", [False, True]),
+        ("127.0.0.1:{port}", [True, False]),
+        ("[::1]:{port}", [False, True]),
     ],
 )
 def test_a_wildcard_is_both_families_and_an_address_only_itself(address, families):
-    port = serve(address)
+    # Port 0 is free in its own family only, and another server may answer on it in the other.
+    port = serve(address.format(port=free_port()))
     assert [answers(host, port) for host in ("127.0.0.1", "[::1]")] == families
 
 

@@ -15,7 +15,7 @@ from tankline_server._mapping.front import FrontEncoder
 from tankline_server._mapping.requests import check_trade_off
 from tests.client.sdk.scripts import QUICK
 from tests.problems import after_following, names, random_problem, wordiest_problem, works_with_units
-from tests.servers import START_SECONDS, refusal
+from tests.servers import START_SECONDS, free_port, refusal
 
 
 def with_due_times(problem, last):
@@ -79,6 +79,7 @@ def test_the_front_is_sent_again_while_there_is_no_new_one_to_send(stub):
 
 
 def test_it_holds_its_slots_until_it_is_cancelled_and_counts_as_a_solve(server, stub):
+    server.wait_for_load(running=0)  # an earlier test's cancelled call is counted only when it ends
     cancelled = server.metric("tankline_solves_total", stop_reason="cancelled")
     holder = stub.TradeOff(request(threads=2))
     next(holder)
@@ -142,7 +143,7 @@ def test_a_stream_that_loses_its_server_keeps_its_front(start_server):
 
 
 def test_a_stream_goes_on_at_the_server_that_takes_its_server_s_place(start_server):
-    doomed = start_server()
+    doomed = start_server(f"--listen=127.0.0.1:{free_port()}")
     with Client(
         doomed.address, retry=Retry(patience=START_SECONDS, connect_patience=START_SECONDS)
     ) as client:
