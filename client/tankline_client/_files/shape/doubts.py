@@ -4,13 +4,13 @@ import math
 import re
 from collections import Counter, defaultdict
 from difflib import get_close_matches
+from itertools import pairwise
 from statistics import median, median_low
 
 from tankline_client._common.wording import listed, quoted
 from tankline_client._files.cells.sheet import cell_text
 from tankline_client._files.headings import (
     VOCABULARY,
-    meaning,
     shared_length,
     split_suffix,
     split_unit,
@@ -20,7 +20,7 @@ from tankline_client._files.headings import (
 from tankline_client._files.shape.advice import not_a_time, what_is_lacking
 from tankline_client._files.shape.evidence import Evidence, counts_up, plain_number
 from tankline_client._files.shape.given import option
-from tankline_client._files.shape.hints import are_machines, field_of, hints_within, is_process, stem_of
+from tankline_client._files.shape.hints import field_of, hints_within, names_a_stage, stem_of
 from tankline_client._files.shape.shape import Shape
 from tankline_client._files.tables import lacking
 from tankline_client._files.tables.draft import PRODUCT_FIELDS
@@ -46,7 +46,8 @@ def check_stages(shape: Shape, evidence: Evidence, guessed: list[int], bare: lis
         if column in crisp and table.header.lines:
             _refuse_if_a_wait(shape, column)
             _refuse_if_misspelt(shape, column)
-    if bare and any("low" in times.fields for times in shape.times):
+    has_triangles = any("low" in times.fields for times in shape.times)
+    if bare and has_triangles:
         table.place().note(
             "columns of plain numbers were read as stages with crisp times: "
             f"{listed([*map(table.label, bare)])}; if one is not, give "
@@ -67,7 +68,7 @@ def check_stages(shape: Shape, evidence: Evidence, guessed: list[int], bare: lis
     if len(guessed) == len(shape.times) == len(crisp):
         _note_if_triangles(shape, numbers)
     if table.header.lines:
-        _note_if_unknown_words(shape, [column for column in bare if not doubted[column]])
+        _note_if_unknown_words(shape, [column for column in bare if not (doubted[column] or has_triangles)])
         _note_if_parallel(shape, guessed)
     _note_if_limit_of_one(shape)
 
@@ -100,14 +101,16 @@ class _Doubts:
             return "it may be the longest wait, which is max_storage_time"
         if reason := not_a_time(heading):
             return reason
-        said = words(heading)
+        said = words(split_unit(heading)[0])
         if len(said) > 1 and (stage := self._stages.get(" ".join(said[:-1]))) and stem_of(heading) is None:
             return f"it may be a fact about {quoted(stage)}"
         stem = stem_of(heading)
-        if is_process(heading) or are_machines([heading]) or (stem is not None and self._stems[stem] > 1):
+        if names_a_stage(heading):
             return None
         if roles := sorted(suggested & {"quantity", "weight", *PRODUCT_FIELDS}):
             return f"its heading has a word for the {roles[0]}"
+        if stem is not None and self._stems[stem] > 1:
+            return None
         if by_values := self._by_values(column):
             return by_values
         numbered = max((count for other, count in self._stems.items() if other is not None), default=0)
@@ -124,8 +127,13 @@ class _Doubts:
             return None
         if len(own) > 2 and counts_up(own) and own[0] <= 1:
             return "it counts the rows"
+        rises = all(a < b for a, b in pairwise(own)) and _are_multiples(own, 1)
+        if (len(own) > 2 and counts_up(own)) or (len(own) > 4 and rises):
+            return "it rises from row to row, like an order number"
         if self._is_outsized(column) and not self._table.unit(column):
-            return "its numbers are far larger than the others, like a quantity or a due time"
+            return (
+                "its numbers are far larger than the others, like a quantity, an order number or a due time"
+            )
         if list(self._numbers).index(column) > 1:
             if all(map(math.isclose, own, before)):
                 return "it is the sum of the stages before it"
@@ -201,25 +209,38 @@ def _note_if_triangles(shape: Shape, numbers: dict[int, list[float]]) -> None:
 
 
 def _note_if_unknown_words(shape: Shape, bare: list[int]) -> None:
-    """In another language, neither the headings nor the values need tell a quantity from a stage."""
+    """A quantity can look just like a time, so each stage that no word vouches for is named."""
     table = shape.table
-    names = table.columns.get("product")
-    is_known = names is not None and meaning(table.headings[names]) is not None
-    stems = Counter(stem_of(times.stage) for times in shape.times)
+    stems = Counter(_series(times.stage) for times in shape.times)
+    # Numbered headings speak for themselves where they are most of the stages, which "KW1", "KW2" are not.
+    series = {stem for stem, count in stems.items() if stem is not None and 2 * count > len(shape.times)}
     unknown = [
         column
         for column in bare
-        if not is_process(heading := table.headings[column])
-        and (stem_of(heading) is None or stems[stem_of(heading)] == 1)
-        and not (is_known and heading.isascii())
+        if not names_a_stage(heading := table.headings[column])
+        and _series(heading) not in series
         and not table.unit(column)
     ]
-    if unknown and len(shape.times) > 1:
-        table.place().note(
-            f"only their numbers say that these are stages: {listed([*map(table.label, unknown)])}; if one "
-            f"is a quantity or a due time, give {option(table.header, unknown[0], 'ignore')} or the like"
-            + (", and if they are products, give --transpose" if not table.sheet.place.turned else "")
-        )
+    if not unknown or len(shape.times) < 2:
+        return
+    ignore, confirm = (option(table.header, unknown[0], role) for role in ("ignore", "stage"))
+    names = listed([*map(table.label, unknown)], 30)
+    said = (
+        f"{names} were read as stages only because they have numbers; if one is"
+        if unknown[1:]
+        else f"{names} was read as a stage only because it has numbers; if it is"
+    )
+    may_turn = len(unknown) > 1 and 2 * len(unknown) > len(shape.times) and not table.sheet.place.turned
+    table.place().note(
+        f"{said} a quantity, an order number or a due time, give {ignore} or another role"
+        + (", and if they are products, give --transpose" if may_turn else "")
+        + f". {confirm} or a table of stages confirms it"
+    )
+
+
+def _series(name: str) -> str | None:
+    """What "M1" and "M2" have in common, or "A" and "B"."""
+    return "" if len(name) == 1 and name.isascii() else stem_of(name)
 
 
 def _note_if_parallel(shape: Shape, guessed: list[int]) -> None:

@@ -64,6 +64,15 @@ _PROCESS = re.compile(
     r"react|rest|roast|sand|saw|seal|sew|spray|sterili[sz]e?|test|turn|wash|weigh|weld|wrap)"
     r"(?:t?ing|t?er|or|ion|ation)?"
 )
+# These and the steps above need no note as the headings of stages, but may name products down the side.
+_OF_A_STAGE = re.compile(
+    r"(?:pre)?(?:age?|anneal|autoclave?|bend|blanch|bore?|brine?|centrifuge?|churn|compound|compress|crush|"
+    r"crystalli[sz]e?|deburr|decorate?|dissolve?|distill?|dose?|emulsif[yi]|evaporate?|fold|fry|glaze?|harden|"
+    r"homogeni[sz]e?|incubate?|mash|mature?|melt|palleti[sz]e?|plate?|prep|prepare?|prove?|punch|retort|rinse?|"
+    r"ripen|separate?|shape?|sieve?|slice?|smoke?|soak|solder|sort|stamp|steam|stir|temper|trim|whip)"
+    r"(?:[pmr]?ing|[pmr]?er|or|ion|ation)?"
+    r"|line|tank|vat|kettle|vessel|pan|kiln|furnace|station|stage|step|cnc|qc|qa|cip"
+)
 _NUMBERED = re.compile(r"(\D*?)[\W_]*(\d{1,4}|(?<=[\W_])[a-z])")
 _OF_TIMES = re.compile(
     r"^(?:processing )?times? (?:on|at|in|for) |ing times?$|^[pt] ?\d ?[ij]$|^[pt] ?[ij] ?\d$"
@@ -105,6 +114,15 @@ def field_of(heading: str) -> str | None:
 
 def is_process(name: str) -> bool:
     return any(_PROCESS.fullmatch(word) for word in words(name))
+
+
+def names_a_stage(heading: str) -> bool:
+    """Whether it ends in a step or its equipment, as "Hot fill" and "Vat 2" do and "Fill weight" does not."""
+    said = re.findall(r"[^\W\d_]{2,}", split_unit(heading)[0].casefold())
+    if not said or are_machines([heading]):
+        return bool(said)
+    is_timed = len(said) > 1 and field_of(said[-1]) == "duration"
+    return is_timed or is_process(said[-1]) or _OF_A_STAGE.fullmatch(said[-1]) is not None
 
 
 def stem_of(name: str) -> str | None:

@@ -70,7 +70,8 @@ class Conventions:
             )
         if self.plain and self.unit and not self.stated:
             raise self.plain.error(
-                "has no unit, while other times have one or are h:mm; give --time-unit s, min, h or d"
+                "has no unit, while other times have one or are h:mm; give --time-unit s, min, h or d, "
+                'or --column "HEADING=ignore" if it is no time'
             )
 
 

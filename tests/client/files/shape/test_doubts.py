@@ -49,7 +49,58 @@ def test_a_heading_that_names_no_duration_is_pointed_out(read, heading):
 
 def test_stages_under_headings_in_an_unknown_language_are_listed_in_a_note(read):
     read("Toode,Kogus,Segamine\nA,4,6\nB,2,2\n")
-    assert 'only their numbers say that these are stages: "Kogus", "Segamine"' in read.notes
+    assert '"Kogus", "Segamine" were read as stages only because they have numbers' in read.notes
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "product,Mix,Cook,{}\nA,12,45,30\nB,8,61,24\n",
+        "product,{},Mix,Cook\nA,3,12,45\n",
+        "product,Mix (min),Cook (min),{}\nA,12,45,30\n",
+        "Machine,A,B\nMix,12,8\nCook,45,61\n{},30,24\n",
+    ],
+)
+@pytest.mark.parametrize("heading", ["Kogus", "Sacks", "Oven setting", "Fill weight", "KW1"])
+def test_a_quantity_that_looks_like_a_time_is_named_with_the_options_that_settle_it(read, text, heading):
+    text = text.format(heading)
+    assumed = read(text)
+    assert f'--column "{heading}=ignore"' in read.notes
+    assert stage_names(read(text, columns={heading: "ignore"})) == ["Mix", "Cook"]
+    assert read(text, columns={heading: "stage"}) == assumed
+    assert "=ignore" not in read.notes
+
+
+def test_a_table_of_stages_confirms_an_unknown_word(read):
+    read("product,Mix,Kogus\nA,12,30\n", stages="stage\nMix\nKogus\n")
+    assert not read.notes
+
+
+@pytest.mark.parametrize("headings", ["Menge 1,Menge 2", "KW1,KW2"])
+def test_a_few_numbered_columns_beside_the_stages_are_pointed_out(read, headings):
+    read(f"product,Mix,Cook,Pack,{headings}\nA,12,45,20,30,20\n")
+    assert all(f'"{heading}"' in read.notes for heading in headings.split(","))
+
+
+@pytest.mark.parametrize("numbers", [(17, 18, 19), (11, 14, 15, 21, 23)])
+def test_order_numbers_as_small_as_times_are_pointed_out(read, numbers):
+    read("product,Tellimus,Mix,Pack\n" + "".join(f"P{n},{n},12,31\n" for n in numbers))
+    assert '("Tellimus"): was read as a stage, but it rises from row to row' in read.notes
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Mix (min),Cook (min),Pack (min)",
+        "Premix,Homogeniser,Filling line",
+        "A,B,C",
+        "M1,M2,M3",
+        "Mix,Ruhe time,QC",
+    ],
+)
+def test_ordinary_stages_get_no_note(read, headings):
+    read(f"product,{headings}\nRye,12,45,20\nSpelt,8,61,15\nOat,9,33,18\n")
+    assert not read.notes
 
 
 def test_a_stage_that_is_left_out_for_its_cells_is_named_with_one_of_them(read):

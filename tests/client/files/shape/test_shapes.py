@@ -130,9 +130,7 @@ def test_a_fault_in_a_turned_table_points_at_the_cell_of_the_file(read):
     ],
 )
 def test_a_column_with_an_unknown_heading_is_judged_by_its_values(read, values, doubt):
-    text = "job,Sekoitus,Pakkaus,Xyz\n" + "".join(
-        f"{r},{v}\n" for r, v in zip(ROWS.split(), values, strict=True)
-    )
+    text = "job,Mix,Pack,Xyz\n" + "".join(f"{r},{v}\n" for r, v in zip(ROWS.split(), values, strict=True))
     assert stage_names(read(text))[-1] == "Xyz"
     assert doubt in read.notes
     assert '--column "Xyz=ignore"' in read.notes
@@ -141,8 +139,8 @@ def test_a_column_with_an_unknown_heading_is_judged_by_its_values(read, values, 
     assert (modes(read(text, columns={"Xyz": "ignore"})), read.notes) == (TIMES, "")
 
 
-def test_a_long_process_or_a_column_like_the_others_raises_no_doubt(read):
-    read("job,Sekoitus,Pakkaus,Xyz,Ferment\nA,6,3,4,600\nB,2,7,5,700\n")
+def test_a_long_process_raises_no_doubt(read):
+    read("job,Mix,Cook,Cool,Ferment\nA,6,3,4,600\nB,2,7,5,700\n")
     assert not read.notes
 
 
