@@ -149,8 +149,11 @@ class _Worksheet(Sheet):
                 column = position - 1
                 if column >= MAX_COLUMNS:
                     raise self.place.at(number, column).error(f"is past the limit of {MAX_COLUMNS:,} columns")
-                cells.extend([None] * (column + 1 - len(cells)))
-                cells[column] = value
+                if column == len(cells):
+                    cells.append(value)
+                else:
+                    cells.extend([None] * (column + 1 - len(cells)))
+                    cells[column] = value
             total += len(cells)
             if total > MAX_CELLS:
                 raise self.too_many_cells()
@@ -217,14 +220,16 @@ def _cell(value: Any, epoch: datetime) -> Cell:
     if isinstance(value, str):
         text = _ESCAPED_BREAK.sub(" ", value).replace("_x005F_", "_") if "_x" in value else value
         return text.strip() or None
+    if isinstance(value, datetime):
+        if value.year >= 1910:
+            return value
+        # A span of a day or more in an h:mm cell looks like a date at the start of Excel's calendar.
+        days = to_excel(value, epoch)  # type: ignore[no-untyped-call]
+        return timedelta(seconds=round(days * 86_400, 3))
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
         return float(value)
-    if isinstance(value, datetime) and value.year < 1910:
-        # A span of a day or more in an h:mm cell looks like a date at the start of Excel's calendar.
-        days = to_excel(value, epoch)  # type: ignore[no-untyped-call]
-        return timedelta(seconds=round(days * 86_400, 3))
-    if value is None or isinstance(value, datetime | time | timedelta | Unreadable):
+    if value is None or isinstance(value, time | timedelta | Unreadable):
         return value
     return str(value)

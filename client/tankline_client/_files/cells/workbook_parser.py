@@ -8,10 +8,11 @@ import io
 from collections.abc import Generator
 from datetime import time, timedelta
 from typing import Any
-from xml.etree.ElementTree import Element, iterparse
+from xml.etree.ElementTree import Element, TreeBuilder, XMLParser
 
 from defusedxml import ElementTree as guarded  # type: ignore[import-untyped]
 from openpyxl.utils import column_index_from_string
+from openpyxl.utils.datetime import from_excel
 from openpyxl.worksheet import _reader as tags
 from openpyxl.worksheet.merge import MergeCells
 from openpyxl.xml.constants import SHEET_MAIN_NS
@@ -20,6 +21,7 @@ from tankline_client._files.cells.sheet import Unreadable
 
 NOT_CALCULATED = Unreadable("is a formula with no saved value; recalculate the workbook in Excel and save it")
 _TEXT_TAG = f"{{{SHEET_MAIN_NS}}}t"
+_BYTES_AT_ONCE = 2**13
 
 
 class WorksheetParser(tags.WorkSheetParser):
@@ -41,15 +43,21 @@ class WorksheetParser(tags.WorkSheetParser):
     def parse(self) -> Generator[Any, None, None]:
         # The guarded parser is several times slower, and entities can only be declared before the root.
         next(guarded.iterparse(io.BytesIO(self._xml), events=("start",), forbid_dtd=True))
-        element: Any
-        for _, element in iterparse(io.BytesIO(self._xml)):
-            if element.tag == tags.ROW_TAG:
-                yield self.parse_row(element)
-                element.clear()
-            elif element.tag == tags.COL_TAG:
-                self.parse_column_dimensions(element)
-            elif element.tag == tags.MERGE_TAG:
-                self.merged_cells = MergeCells.from_tree(element)
+        # The tree is emptied as it grows, since an event for each of millions of elements is slow.
+        builder = TreeBuilder()
+        document, parser = builder.start("document", {}), XMLParser(target=builder)
+        for start in range(0, len(self._xml), _BYTES_AT_ONCE):
+            parser.feed(self._xml[start : start + _BYTES_AT_ONCE])
+            if len(document) and len(sheet := document[0]) and (rows := sheet[-1]).tag == tags.DATA_TAG:
+                # The last may still be open.
+                yield from map(self.parse_row, rows[:-1])
+                del rows[:-1]
+        parser.close()
+        yield from map(self.parse_row, document.iter(tags.ROW_TAG))
+        for element in document.iter(tags.COL_TAG):
+            self.parse_column_dimensions(element)
+        for element in document.iter(tags.MERGE_TAG):
+            self.merged_cells = MergeCells.from_tree(element)
 
     def parse_cell(self, element: Any) -> Any:
         """The cell's column, from 1, and its value."""
@@ -69,17 +77,22 @@ class WorksheetParser(tags.WorkSheetParser):
                 self.has_results = True
         return parsed["column"], value
 
-    def _plain(self, cell: Element) -> float | str | None:
-        """A typed number or text without styles within it, as nearly all cells are; else None."""
+    def _plain(self, cell: Element) -> Any:
+        """A typed number, date or text without styles within it, as nearly all cells are; else None."""
         if len(cell) != 1:
             return None
         content, kind = cell[0], cell.get("t", "n")
         if kind == "inlineStr":
             return content[0].text if len(content) == 1 and content[0].tag == _TEXT_TAG else None
-        if content.tag != tags.VALUE_TAG or not content.text:
+        if content.tag != tags.VALUE_TAG or not (text := content.text):
             return None
         if kind == "s":
-            return str(self.shared_strings[int(content.text)])
-        return (
-            float(content.text) if kind == "n" and int(cell.get("s") or 0) not in self.date_formats else None
-        )
+            return str(self.shared_strings[int(text)])
+        if kind != "n":
+            return None
+        if (style := int(cell.get("s") or 0)) not in self.date_formats:
+            return float(text)
+        try:
+            return from_excel(float(text), self.epoch, style in self.timedelta_formats)  # type: ignore[no-untyped-call]
+        except (OverflowError, ValueError):
+            return None

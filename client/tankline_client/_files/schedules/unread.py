@@ -74,7 +74,10 @@ def _differs(grid: Grid, row: Row, name: str, saved: str) -> bool:
     cell = row.cell(grid.columns[name])
     if cell is None or not saved:
         return cell is not None or bool(saved)
-    if cell == saved:
+    # Nearly every cell is as it was saved, which needs no parsing to see.
+    if isinstance(cell, datetime) and saved.startswith(cell.isoformat()):
+        return False
+    if isinstance(cell, str) and cell.replace(" ", "T") == saved:
         return False
     now, then = as_written(cell, grid.days if isinstance(cell, str) else ()), as_written(saved)
     if isinstance(now, datetime) and isinstance(then, datetime):

@@ -177,3 +177,12 @@ def test_every_built_in_format_of_dates_gives_a_date(read, number):
     book.active["C2"].number_format = "0.00"
     content = patched(book, 'numFmtId="2"', f'numFmtId="{number}"', "xl/styles.xml")
     assert read(content, start=datetime(2027, 1, 4, 6), time_unit="h").products[0].due_time == 24
+
+
+def test_a_long_sheet_keeps_every_row_and_its_merged_and_hidden_cells(read):
+    rows = [[f"P{k}", k + 0.5, 3] for k in range(600)]
+    book = workbook(Plan=[["product", "Mix", "Pack"], *rows])
+    book["Plan"].merge_cells("C600:C601")
+    book["Plan"].column_dimensions["B"].hidden = True
+    assert modes(read(book)) == [row[1:] for row in rows]
+    assert "hidden columns were read like the others: B" in read.notes
