@@ -2,10 +2,23 @@ from contextlib import ExitStack
 
 import grpc
 import pytest
+from hypothesis.internal.conjecture import providers
+from hypothesis.internal.constants_ast import Constants
 
 from tankline.v1.scheduler_pb2_grpc import SchedulerServiceStub
 from tankline_client import Client
 from tests.servers import ServerProcess
+
+
+@pytest.fixture(scope="session", autouse=True)
+def same_examples_every_time():
+    """Even with a seed, Hypothesis draws from the literals of whichever of our modules are imported by then.
+
+    Its examples would change with the tests that ran before, and with any edit. No setting turns that off.
+    """
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(providers, "_get_local_constants", Constants)
+        yield
 
 
 @pytest.fixture(scope="session")
