@@ -17,6 +17,7 @@ from tankline_client import (
     Problem,
     Product,
     Schedule,
+    Search,
     load_problem,
     local_server,
     retime,
@@ -103,11 +104,11 @@ def clock(time: float) -> str:
     return f"{START + timedelta(minutes=time):%a %H:%M}"
 
 
-def play(client: Client, seconds: float, seed: int = 1) -> dict[str, Product]:
+def play(client: Client, search: Search, seed: int = 1) -> dict[str, Product]:
     """Returns each batch with all that it did."""
     works = load_problem(WORKS)
     floor, plant, record = Floor(works), Plant(seed), {}
-    plan = client.solve(works, objective=SAFE, time_limit=seconds).schedule
+    plan = client.solve(works, objective=SAFE, search=search).schedule
     print(f"{clock(0)}  {len(plan.sequence)} batches, safely done by {clock(plan.safe_makespan)}")
     surprises = {BREAKDOWN: break_a_mixer, RUSH_ORDER: take_a_rush_order}
     for now in (time for time in count(60, 60) if time % SHIFT == 0 or time in surprises):
@@ -119,7 +120,7 @@ def play(client: Client, seconds: float, seed: int = 1) -> dict[str, Product]:
             break
         previous, plan = plan, retime(client, floor.problem, plan, objective=SAFE)
         if news:
-            plan = client.solve(floor.problem, objective=SAFE, start=plan, time_limit=seconds).schedule
+            plan = client.solve(floor.problem, objective=SAFE, start=plan, search=search).schedule
         print(f"{clock(now)}  {news or 'timed again'}: safely done by {clock(plan.safe_makespan)}")
         findings = review_schedule(floor.problem, plan, previous=previous, start=START)
         for sentence in (*findings.overruns, *findings.warnings, *(findings.moves[:4] if news else ())):
@@ -135,4 +136,4 @@ if __name__ == "__main__":
         local_server(on_compiling=lambda: print("Compiling the solver, once...")) as server,
         Client(server.address) as client,
     ):
-        play(client, seconds=2)
+        play(client, Search(time_limit=timedelta(seconds=2)))

@@ -2,14 +2,14 @@ import runpy
 from itertools import pairwise
 from pathlib import Path
 
-from tankline_client import Floor, Problem, load_problem
+from tankline_client import Floor, Problem, Search, load_problem
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
 def test_the_week_makes_every_batch_within_its_limits_and_its_shifts(client, capsys):
     example, works = runpy.run_path(EXAMPLES / "week.py"), load_problem(EXAMPLES / "cosmetics.json")
-    record = example["play"](client, seconds=0.2)
+    record = example["play"](client, Search(seed=1, max_generations=5))
     output = capsys.readouterr().out
 
     assert "breaks down" in output and "Rush order is new" in output
