@@ -56,6 +56,11 @@ def largest_problem(*, changeovers=False) -> Problem:
     return problem
 
 
+def problem_for_deadlines() -> Problem:
+    """So large that a server stops half a second before a deadline, which a busy machine can keep."""
+    return random_problem(2000, 25)
+
+
 def names(problem):
     return [product.name for product in problem.products]
 

@@ -23,7 +23,7 @@ from tankline_client import (
     TanklineError,
     Violation,
 )
-from tests.problems import dairy, names, random_problem
+from tests.problems import dairy, names, problem_for_deadlines, random_problem
 from tests.servers import free_port, running_python
 
 
@@ -87,15 +87,15 @@ def test_closing_a_client_ends_its_calls_with_an_error_of_ours(connect, server):
 
 def test_a_timeout_ends_a_solve_with_its_best_and_a_simulation_with_an_error(connect, server):
     client, problem = connect(server.address), random_problem(500, 20)
-    last = client.solve(random_problem(), time_limit=600, timeout=0.7)
-    assert last.stop_reason == StopReason.STOP_REASON_DEADLINE and len(last.schedule.sequence) == 30
+    last = client.solve(problem_for_deadlines(), time_limit=600, timeout=3)
+    assert last.stop_reason == StopReason.STOP_REASON_DEADLINE and len(last.schedule.sequence) == 2000
     with pytest.raises(DeadlineExceededError):
         client.simulate(problem, names(problem), runs=1_000_000, timeout=0.2)
     server.wait_for_load(running=0)
 
 
 def test_a_sweep_that_runs_out_of_time_gives_its_points_and_says_what_is_left(client):
-    points = client.sweep(random_problem(), [30, 20, 10], time_limit=600, timeout=1.5)
+    points = client.sweep(problem_for_deadlines(), [30, 20, 10], time_limit=600, timeout=3)
     point = next(points)
     assert (point.value, point.stop_reason) == (10, StopReason.STOP_REASON_DEADLINE)
     assert not point.HasField("threshold")

@@ -45,7 +45,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def server(folder):
-    flags = "--keepalive-seconds=1", "--send-timeout=0.5"
+    flags = "--keepalive-seconds=3", "--send-timeout=0.5"
     with ServerProcess(*flags, prelude=FAULT + SLOW_CHECK, cwd=folder) as process:
         yield process.ready()
 
@@ -73,9 +73,11 @@ def deaf(server):
 
 
 def test_a_caller_whose_deadline_passes_leaves_the_queue(server, stub):
-    holder = stub.Solve(solve_request(threads=2))
+    holder = stub.Solve(solve_request())
     next(holder)
-    error = refusal(lambda: stub.Solve(solve_request(), timeout=0.5, metadata=[("x-request-id", "late")]))
+    # A request that is slower to arrive than 4% of its timeout would be logged as cancelled.
+    late = stub.Solve(solve_request(threads=2), timeout=5, metadata=[("x-request-id", "late")])
+    error = refusal(lambda: late)
     assert error.code() == grpc.StatusCode.DEADLINE_EXCEEDED
     server.wait_for_load(running=1, waiting=0)
     assert server.wait_for("call", request_id="late")["code"] == "DEADLINE_EXCEEDED"

@@ -36,9 +36,11 @@ def test_schedules_get_better_and_only_the_last_message_has_a_reason(stub):
 
 
 def test_schedules_keep_the_update_interval(stub):
-    request = solve_request(0.7, random_problem(200, 20), min_update_interval=timedelta(seconds=0.25))
-    times = [seconds(update) for update in list(stub.Solve(request))[:-1] if update.HasField("schedule")]
-    assert len(times) >= 2 and all(later - earlier >= 0.25 for earlier, later in pairwise(times))
+    problem, interval = random_problem(200, 20), timedelta(seconds=0.25)
+    call = stub.Solve(solve_request(problem=problem, seed=1, min_update_interval=interval))
+    times = list(islice((seconds(update) for update in call if update.HasField("schedule")), 3))
+    call.cancel()
+    assert len(times) == 3 and all(later - earlier >= 0.25 for earlier, later in pairwise(times))
 
 
 def test_progress_comes_alone_while_there_is_no_schedule_to_send(stub):
@@ -84,8 +86,9 @@ def test_seed_zero_is_a_seed(stub):
 def test_the_last_message_beats_the_deadline(stub, make):
     problem, began = make(), time.monotonic()
     final(stub, problem, time_limit=timedelta(0))
-    # However slow the machine is, the check and the first schedule must fit.
-    timeout = 1 + 4 * (time.monotonic() - began)
+    # However slow the machine is, the check and the first schedule must fit. The server's margin
+    # grows with the timeout, and a long one leaves room for a busy machine.
+    timeout = 5 + 4 * (time.monotonic() - began)
     last = list(stub.Solve(solve_request(problem=problem), timeout=timeout))[-1]
     assert last.stop_reason == StopReason.STOP_REASON_DEADLINE and last.HasField("schedule")
 

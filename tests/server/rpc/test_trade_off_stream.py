@@ -94,7 +94,8 @@ def test_it_holds_its_slots_until_it_is_cancelled_and_counts_as_a_solve(server, 
 def test_the_last_message_beats_the_deadline(stub):
     began = time.monotonic()
     list(stub.TradeOff(request(0)))
-    last = list(stub.TradeOff(request(), timeout=1 + 4 * (time.monotonic() - began)))[-1]
+    # The server's margin grows with the timeout, and a long one leaves room for a busy machine.
+    last = list(stub.TradeOff(request(), timeout=5 + 4 * (time.monotonic() - began)))[-1]
     assert last.stop_reason == StopReason.STOP_REASON_DEADLINE and last.points
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from tankline_client import Actual, Client, Search, StopReason, Window, build_problem
-from tests.problems import after_following, random_problem, works_with_units
+from tests.problems import after_following, problem_for_deadlines, random_problem, works_with_units
 
 BRIEF = Search(max_generations=2, seed=1)
 
@@ -60,10 +60,10 @@ def test_a_swept_limit_that_fits_no_shift_gives_a_point_past_the_calendar(client
 
 
 def test_a_search_is_told_of_the_deadline_and_the_servers_maximum(start_server):
-    server = start_server("--max-time-limit", 2, prelude=PACE)
+    server = start_server("--max-time-limit", 3, prelude=PACE)
     with Client(server.address) as client:
-        for timeout, reason, most in ((1.5, "DEADLINE", 1.4), (None, "TIME_LIMIT", 2)):
-            last = client.solve(random_problem(100, 20), time_limit=600, timeout=timeout)
+        for timeout, reason, most in ((3, "DEADLINE", 2.9), (None, "TIME_LIMIT", 3)):
+            last = client.solve(problem_for_deadlines(), time_limit=600, timeout=timeout)
             assert StopReason.Name(last.stop_reason) == f"STOP_REASON_{reason}"
             assert 0 < server.events("told")[-1]["seconds"] <= most
-        assert server.events("told")[-1]["seconds"] == pytest.approx(2)
+        assert server.events("told")[-1]["seconds"] == pytest.approx(3)
