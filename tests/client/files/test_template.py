@@ -40,8 +40,9 @@ def test_an_order_typed_into_it_is_all_that_is_made(template):
     book = openpyxl.load_workbook(template)
     book["Orders"].append(["K7", "Carbonara", 2, datetime(2027, 1, 4, 14)])
     book.save(template)
-    with pytest.warns(UserWarning, match="says how many batches to make"):
+    with pytest.warns(UserWarning, match="says how many batches to make|and so not .Tomato sauce") as notes:
         problem = load_problem(template)
+    assert len(notes) == 2
     assert [(p.name, p.due_time) for p in problem.products] == [(f"K7 Carbonara #{n}", 480) for n in (1, 2)]
 
 

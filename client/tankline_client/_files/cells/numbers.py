@@ -49,6 +49,10 @@ class Numbers:
         if self._decimal:
             return mark == self._decimal
         if len(self._evident_marks) == 1:
+            # Where cells are parted by semicolons, a point more often marks thousands.
+            if self._delimiter == ";" and self._evident_marks == {mark} == {"."} and not self._noted:
+                self._place.note(f"{text} has a decimal point, like other numbers; if not, give --decimal ,")
+                self._noted = True
             return mark in self._evident_marks
         if not self._evident_marks and (self._delimiter, mark) == (",", "."):
             return True

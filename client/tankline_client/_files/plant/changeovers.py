@@ -12,6 +12,7 @@ from tankline_client._files.cells.sheet import Row, cell_text, is_dash
 from tankline_client._files.headings import split_unit, squashed
 from tankline_client._files.plant.places import Part, parts_named
 from tankline_client._files.shape.shape import Shape
+from tankline_client._files.tables import lacking
 from tankline_client._files.tables.draft import numeric_columns
 from tankline_client._files.tables.table import Table
 from tankline_client._files.tables.values import Conventions, Values, is_blank
@@ -154,6 +155,15 @@ def _listed(table: Table, conventions: Conventions) -> Iterator[_Pair]:
             yield _Pair(row, table.columns["to_family"], before, after, duration)
         elif not is_blank(row.cell(column)):
             raise table.place(row, column).error("is empty")
+        else:
+            _note_if_not_applicable(table, row, column, before, after)
+
+
+def _note_if_not_applicable(table: Table, row: Row, column: int, before: str, after: str) -> None:
+    """Between two families, "n/a" may as well mean that one must never follow the other."""
+    cell = row.cell(column)
+    if is_blank(cell) and not is_dash(cell) and before.casefold() != after.casefold():
+        table.sheet.place.note(f"{quoted(cell_text(cell))} was read as no cleaning; {lacking.FORBIDDEN}")
 
 
 def _matrix(shape: Shape, conventions: Conventions) -> Iterator[_Pair]:
@@ -173,3 +183,5 @@ def _matrix(shape: Shape, conventions: Conventions) -> Iterator[_Pair]:
         for row, name, duration in zip(table.rows, side, values.field("changeover", column), strict=True):
             if duration is not None:
                 yield _Pair(row, column, *((top, name) if is_turned else (name, top)), duration)
+            else:
+                _note_if_not_applicable(table, row, column, name, top)

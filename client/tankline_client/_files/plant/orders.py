@@ -1,6 +1,6 @@
 """A table of orders, which says what to make of the recipes in the table of products."""
 
-from tankline_client._common.wording import quoted
+from tankline_client._common.wording import listed, quoted
 from tankline_client._files.plant.products import Batches
 from tankline_client._files.plant.units import unknown_name
 from tankline_client._files.shape.shape import Shape
@@ -31,4 +31,22 @@ def read_orders(shape: Shape, recipes: Draft, conventions: Conventions) -> list[
         if (first := seen.setdefault(name.casefold(), table.row_name(row))) != table.row_name(row) and number:
             place.note(f"the order {quoted(name)} is in {first} too, and both are made")
         wanted.append(Batches(name, recipe, order.facts.get("batches", 1), recipe.facts | order.facts, place))
+    _note_unordered(shape, recipes, {each.recipe.name for each in wanted})
     return wanted
+
+
+def _note_unordered(shape: Shape, recipes: Draft, ordered: set[str]) -> None:
+    """Whoever enters a rush order as the only order does not mean to cancel all else."""
+    dropped = [
+        quoted(recipe.name)
+        for recipe in recipes.products.values()
+        if recipe.name not in ordered and recipe.facts.get("batches") != 0
+    ]
+    is_a_plan = any(
+        {"due_time", "release_time", "batches"} & r.facts.keys() for r in recipes.products.values()
+    )
+    if dropped and is_a_plan:
+        shape.table.sheet.place.note(
+            f"only what it lists is made, and so not {listed(dropped)}; to add one order to them, list them "
+            "here too, or add it to the table of products instead"
+        )

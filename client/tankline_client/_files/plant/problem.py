@@ -51,6 +51,7 @@ def read_shifts(
     given = GivenRoles(options.columns, sheets[0].place)
     shapes = [shifts_shape(sheet, given) for sheet in sheets]
     given.check_used()
+    _note_if_no_shifts(shapes, options)
     conventions = Conventions(options.decimal, start, problem.time_unit, stated=bool(problem.time_unit))
     add_shifts(problem, shapes, conventions)
     conventions.check()
@@ -75,7 +76,15 @@ def _shapes(sheets: Sheets, options: ReadOptions) -> tuple[Shape, list[Shape]]:
     others += [changeovers_shape(sheet, given, products.stages) for sheet in sheets.changeovers]
     others += [shifts_shape(sheet, given) for sheet in sheets.shifts]
     given.check_used()
+    _note_if_no_shifts(others, options)
     return products, others
+
+
+def _note_if_no_shifts(shapes: list[Shape], options: ReadOptions) -> None:
+    """A workbook's own sheet may well be empty, but whoever names a file counts on it."""
+    tables = [shape.table for shape in shapes if shape.layout == "shifts"]
+    if options.shifts is not None and tables and not any(table.rows for table in tables):
+        tables[0].sheet.place.note("has no rows below its header, so it closes nothing")
 
 
 def _read(products: Shape, others: list[Shape], conventions: Conventions, *, skip_missing: bool) -> Problem:

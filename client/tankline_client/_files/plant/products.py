@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from tankline.v1.problem_pb2 import FuzzyTime, Problem, Product, Stage
 from tankline.v1.problem_pb2 import Operation as OperationMessage
 from tankline_client._common.limits import MAX_NAME_BYTES, MAX_UNIT_OPTIONS, size_fault
-from tankline_client._common.wording import quoted
+from tankline_client._common.wording import listed, quoted
 from tankline_client._files.place import Place
 from tankline_client._files.tables.draft import Draft, Entry, Operation, Triangle, spellings
 from tankline_client._files.tables.table import Table
@@ -67,6 +67,17 @@ def add_products(problem: Problem, draft: Draft, wanted: list[Batches], place: P
             # The batches of a product are one family, as the product alone would be.
             product.family = product.family or ("" if product.name == recipe.name else recipe.name)
             problem.products.append(product)
+    _note_idle_priorities(wanted, place)
+
+
+def _note_idle_priorities(wanted: list[Batches], place: Place) -> None:
+    """People expect a high priority to bring a product forward by itself."""
+    if idle := [
+        quoted(each.name)
+        for each in wanted
+        if each.number and each.facts.get("priority", 1) > 1 and "due_time" not in each.facts
+    ]:
+        place.note(f"a priority only weighs lateness, so it has no effect without a due_time: {listed(idle)}")
 
 
 def _product(draft: Draft, recipe: Entry, problem: Problem) -> Product:

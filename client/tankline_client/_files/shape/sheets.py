@@ -83,14 +83,30 @@ def sheets_for(sheets: list[Sheet], place: Place, role: str) -> list[Sheet]:
     """The tables in a file that was given as one of stages, changeovers, orders or shifts."""
     if len(sheets) == 1:
         return sheets
+    filled = [sheet for sheet in sheets if sheet.head() and not sheet.hidden and role_of(sheet) != "help"]
+    alike = [sheet for sheet in filled if _may_hold(sheet, role)]
     if role == "orders":
-        filled = [sheet for sheet in sheets if sheet.head() and not sheet.hidden]
-        fitting = [sheet for sheet in filled if _title(sheet) in _OF_ORDERS.split() or len(filled) == 1]
+        named = [sheet for sheet in filled if _title(sheet) in _OF_ORDERS.split()]
     else:
-        fitting = [sheet for sheet in sheets if role_of(sheet) == role]
+        named = [sheet for sheet in sheets if role_of(sheet) == role]
+    fitting = named or (filled if len(filled) == 1 else alike if len(alike) == 1 else [])
     if not fitting or (len(fitting) > 1 and role in ("changeovers", "orders")):
-        raise place.error(f"must have one sheet of {role}, and has {_titles(sheets)}")
+        raise place.error(
+            f"must have one sheet of {role}, and has {_titles(sheets)}; call the right one {role.title()}"
+        )
+    for sheet in filled:
+        if sheet not in fitting and (sheet in alike or role_of(sheet) == "unknown"):
+            sheet.place.note(f"was left out; the {role} are those of {_titles(fitting)}")
     return fitting
+
+
+def _may_hold(sheet: Sheet, role: str) -> bool:
+    """Whether its header suits a role that `role_of` gives only to a sheet of the right name."""
+    if role == "orders":
+        return role_of(sheet) == "products" and not _timed_headings(sheet)
+    if role == "shifts":
+        return has_shifts(sheet, is_sure=False)
+    return role == "changeovers" and matrix_header(sheet) is not None
 
 
 def role_of(sheet: Sheet) -> str:
@@ -162,6 +178,10 @@ def _products(roles: dict[str, list[Sheet]], sheets: list[Sheet], place: Place) 
         found = [sheet for sheet in roles["unknown"] if _has_times(sheet)] or [*filter(_has_times, unnamed)]
         found = [sheet for sheet in found if _OF_TIMES.search(_title(sheet))] or found
     if len(found) > 1:
+        for sheet in found:
+            header = products_header(sheet)
+            if _title(sheet) == "products" and header and sheet.head()[-1].number <= header.number:
+                raise sheet.place.error("has no products below its header; fill it in, or give --sheet")
         raise place.error(f"has several sheets of products ({_titles(found)}); pick one with --sheet")
     if not (found := found or roles["unknown"]):
         raise place.error(f"has no sheet of products among {_titles(sheets)}; name one with --sheet")

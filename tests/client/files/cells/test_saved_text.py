@@ -205,3 +205,10 @@ def test_a_release_before_the_start_is_at_the_start_and_a_due_date_is_overdue(re
 )
 def test_a_date_that_cannot_be_placed_is_refused(read, due, options, message):
     assert message in read.refusal(f"product,Mix,due\nA,1,{due}\n", **options)
+
+
+def test_a_point_that_may_mark_thousands_between_semicolons_is_pointed_out(read):
+    text = "product;Mix;due\nA;10.5;2.400\n"
+    assert read(text).products[0].due_time == 2.4
+    assert "give --decimal ," in read.notes
+    assert read(text, decimal=",").products[0].due_time == 2400

@@ -86,7 +86,8 @@ def test_small_numbers_that_name_the_orders_may_count_batches(read):
     assert product_names(read(RECIPES, orders=orders)) == ["2 Rye", "1 Bun"]
     assert '--column "orders:lot=batches"' in read.notes
     problem = read(RECIPES, orders=orders, columns={"orders:lot": "batches"})
-    assert (product_names(problem), read.notes) == (["Rye #1", "Rye #2", "Bun"], "")
+    assert product_names(problem) == ["Rye #1", "Rye #2", "Bun"]
+    assert "lot" not in read.notes
 
 
 def test_a_sheet_that_is_taken_for_orders_without_that_name_is_pointed_out(read):
@@ -104,3 +105,40 @@ def test_recipes_with_the_stages_down_the_side_take_orders_too(read):
 @pytest.mark.parametrize(("recipe", "ordered"), [("007", "7"), ("7", "007")])
 def test_a_code_is_found_with_or_without_its_leading_zeros(read, recipe, ordered):
     assert product_names(read(f"product,Mix\n{recipe},1\n8,2\n", orders=f"product\n{ordered}\n")) == [recipe]
+
+
+@pytest.mark.parametrize("other", ["Read me", "Sheet2"])
+@pytest.mark.parametrize(
+    ("role", "table"),
+    [
+        ("orders", ORDERS),
+        ("shifts", "stage,shift\nMix,Mon-Fri 6-22"),
+        ("changeovers", ",Rye,Tin\nRye,,5\nTin,9,"),
+    ],
+)
+def test_a_table_is_found_in_a_workbook_that_has_remarks_too(read, role, table, other):
+    clock = {"start": datetime(2027, 1, 4), "time_unit": "min"}
+    clean = read(RECIPES, **{role: table}, **clock)
+    assert read(RECIPES, **{role: workbook(**{other: "Ask Ann", "Sheet1": table})}, **clock) == clean
+    assert (f'sheet "{other}": was left out' in read.notes) == (other == "Sheet2")
+
+
+def test_a_second_sheet_of_orders_is_not_passed_over_in_silence(read):
+    read(RECIPES, orders=workbook(Orders=ORDERS, Rush=ORDERS))
+    assert 'sheet "Rush": was left out' in read.notes
+    assert "call the right one Orders" in read.refusal(RECIPES, orders=workbook(A=ORDERS, B=ORDERS))
+
+
+def test_orders_without_any_recipes_are_refused_for_that(read):
+    book = workbook(Products="product,Mix,Pack", Orders=ORDERS)
+    assert 'sheet "Products": has no products below its header' in read.refusal(book)
+
+
+def test_a_single_order_that_displaces_a_whole_plan_is_pointed_out(read):
+    read("product,Mix,due\nRye,1,40\nBun,3,\nTin,5,\n", orders="product,due\nTin,9\n")
+    assert 'only what it lists is made, and so not "Rye", "Bun";' in read.notes
+
+
+def test_a_priority_without_a_due_time_is_pointed_out(read):
+    read(RECIPES, orders="order,product,due,priority\nK1,Tin,,9\nK2,Bun,50,2\n")
+    assert read.notes.endswith('no effect without a due_time: "K1 Tin"')

@@ -175,3 +175,8 @@ def test_a_day_without_hours_is_a_day_off(read, shifts, expected):
 def test_hours_that_may_mean_the_opposite_are_pointed_out(read, shifts, note):
     read(PLAIN, shifts=shifts, **MONDAY)
     assert note in read.notes
+
+
+def test_a_file_of_shifts_without_rows_is_pointed_out(read):
+    read(PLAIN, shifts="stage,shift\n")
+    assert "closes nothing" in read.notes

@@ -63,3 +63,11 @@ def test_remarks_and_totals_beside_a_matrix_are_left_out(read):
     table = "from,Red,Blue,Remarks\nRed,,5,checked\nBlue,9,\nTotal,9,5\n"
     assert cleaning(read(PLAN, changeovers=table)) == [BOTH_WAYS, BOTH_WAYS]
     assert read.notes.count("was left out") == 2
+
+
+@pytest.mark.parametrize("table", ["from,to,time\nRed,Blue,n/a\n", "from,Red,Blue\nRed,,n/a\nBlue,9,\n"])
+def test_not_applicable_between_two_families_may_mean_forbidden(read, table):
+    read(PLAN, changeovers=table)
+    assert '"n/a" was read as no cleaning' in read.notes
+    read(PLAN, changeovers="from,Red,Blue\nRed,n/a,-\nBlue,9,n/a\n")
+    assert not read.notes
