@@ -188,6 +188,25 @@ def test_a_deleted_operation_and_an_added_sheet_are_answered(tankline, saved):
     assert 'sheet "Mine": is not read' in notes
 
 
+def test_an_added_column_and_a_family_in_a_work_list_are_answered(evaluate):
+    edit("s.xlsx", ("B", "Fill", {"family": "Nut"}), sheet="Fill")
+    book = openpyxl.load_workbook("s.xlsx")
+    book["Schedule"]["AB1"], book["Schedule"]["AB5"] = "new position", 1
+    book.save("s.xlsx")
+    result, notes = evaluate()
+    assert result == SAVED
+    assert 'these columns are not read: AB ("new position")' in notes
+    assert 'sheet "Fill", row 3, column C ("family"): is not read' in notes
+
+
+def test_a_batch_whose_rows_were_deleted_is_refused_with_the_way_to_drop_it(tankline, saved):
+    book = openpyxl.load_workbook("s.xlsx")
+    book["Schedule"].delete_rows(5, 3)
+    book.save("s.xlsx")
+    error = tankline("evaluate", "plan.json", "--sequence", "s.xlsx", code=1).stderr
+    assert '"B" has lost its row in the sheet "Schedule"' in error
+
+
 def test_csv_and_json_take_edits_too(evaluate):
     with Path("s.csv").open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.reader(file))

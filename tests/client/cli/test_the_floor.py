@@ -346,3 +346,59 @@ def test_entries_in_the_hour_that_comes_twice_keep_their_moment(tankline, run, s
     row = json_format.Parse(again.stdout, SolveResponse()).schedule.safe.rows[0]
     assert (row.start[:2], row.end[0]) == ([50, 120], 65)
     assert "Nothing has moved" in again.stderr
+
+
+def with_log(tankline, text, *options, code=0):
+    Path("plan.json").write_text(to_json(creamery()))
+    Path("log.csv").write_text(text)
+    return tankline(
+        "evaluate", "plan.json", "--actuals", "log.csv", "--now", 90, "--json", *options, code=code
+    )
+
+
+def test_entries_in_another_time_unit_are_converted(tankline):
+    result = with_log(tankline, "product,stage,actual_start (h),actual_end (s)\nA,Mix,0.1,900\n")
+    row = solved(result).safe.rows[0]
+    assert (row.start[0], row.end[0]) == (6, 15)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("A,Mix,46391.25,46391.26", "may be the date 2027-01-04 without its format"),
+        ("A,Mix,0,10\nA,Ferment,10,", 'needs a column actual_unit, as "Ferment" has Vat 1, Vat 2'),
+    ],
+)
+def test_a_log_is_refused_with_the_true_reason(tankline, rows, message):
+    text = f"product,stage,actual_start,actual_end\n{rows}\n"
+    assert message in with_log(tankline, text, "--start", START, code=1).stderr
+
+
+@pytest.mark.parametrize("end", ["", "10"])
+def test_a_misspelt_product_in_a_log_is_refused_with_the_nearest(tankline, end):
+    Path("plan.csv").write_text("product,Mix,Fill\nCustard,10,10\n")
+    Path("log.csv").write_text(f"product,stage,actual_start,actual_end\nCusterd,Mix,0,{end}\n")
+    result = tankline("evaluate", "plan.csv", "--actuals", "log.csv", "--now", 20, code=1)
+    assert '(is it "Custard"?)' in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [({"actual_end": 46391.26}, "without its format"), ({"scrapped": "ja"}, "is not yes, no or a date")],
+)
+def test_an_entry_of_another_kind_is_refused_with_what_belongs_there(run, values, message):
+    edit("s.xlsx", ran("A", "Mix", 0), ("A", "Mix", values))
+    assert message in run(60, code=1).stderr
+
+
+def test_entries_that_overlap_are_pointed_out(run):
+    edit("s.xlsx", ran("A", "Mix", 0, 10), ran("A", "Ferment", 10), ran("B", "Mix", 10))
+    assert "overlap" not in run(20).stderr
+    edit("s.xlsx", ran("A", "Mix", 0, 18))
+    notes = run(20).stderr
+    assert "B began on Mix before A ended there, A began on Ferment before it ended on Mix" in notes
+
+
+def test_a_day_without_its_time_is_pointed_out(run):
+    edit("s.xlsx", ran("A", "Mix", 0, estimated_end=datetime(2027, 1, 5)))
+    assert '("estimated_end"): was read as 2027-01-05 00:00; if only the day' in run(5).stderr

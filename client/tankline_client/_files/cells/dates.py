@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import datetime
 
+# Day 0 of a spreadsheet's calendar.
+EPOCH = datetime(1899, 12, 30)
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = r"(?:,?[ T]+(\d{1,2}):(\d\d)(?::(\d\d))?(?: ?([ap])\.?m\.?)?)?"
 _NUMERIC = re.compile(r"(\d{1,4})([-/.年]) ?(\d{1,2})[-/.月] ?(\d{1,4})日?" + _TIME, re.IGNORECASE)

@@ -3,6 +3,8 @@
 import math
 import re
 from dataclasses import dataclass
+from datetime import datetime
+from difflib import get_close_matches
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -69,6 +71,8 @@ class Actuals:
         self._check_units()
         self._clean(sorted(cleanings, key=lambda each: each[0]))
         self._keep()
+        self._note_overlaps()
+        self._note_bare_dates()
         self._note_unstarted()
         self._note_fewer_batches()
         self._grid.note_other_columns(COLUMNS)
@@ -114,6 +118,8 @@ class Actuals:
             )
         if entry.unit not in known.names and times.keys() - {"scrapped"}:
             cause = table.unknown_unit(line.stage, entry.unit) if entry.unit else "is empty"
+            if not entry.unit and {"unit", "actual_unit"}.isdisjoint(self._grid.columns):
+                cause = f"needs a column actual_unit, as {quoted(line.stage)} has {listed(list(known.names))}"
             raise self._error(entry, "actual_unit" if named or not entry.unit else "unit", cause)
         return entry
 
@@ -124,8 +130,16 @@ class Actuals:
         if cell_text(self._grid.cell(entry.line.row, "family")):
             return self._grid.name(entry.line.row, "family", self._families)
         raise self._error(
-            entry, "family", f"{quoted(name)} is not in the problem, so its family is needed here"
+            entry,
+            "family",
+            f"{quoted(name)} is not in the problem{self._nearest(name)}, so its family is needed here",
         )
+
+    def _nearest(self, name: str) -> str:
+        """A product that has no rows, and whose name was perhaps misspelt or given an order's number."""
+        new = [other for other in self._products if other not in self._lines]
+        near = get_close_matches(name, new, n=1, cutoff=0.75)
+        return f" (is it {quoted(near[0])}?)" if near else ""
 
     @cached_property
     def _families(self) -> Spelling:
@@ -142,8 +156,8 @@ class Actuals:
             raise self._error(
                 first,
                 "product",
-                f"{quoted(name)} is under way, but the problem has no such product; put it back, "
-                "or fill in its ends or the column scrapped",
+                f"{quoted(name)} is under way, but the problem has no such product{self._nearest(name)}; "
+                "put it back, or fill in its ends or the column scrapped",
             )
         product = self._problem.products.add(name=name, family=self._family(first))
         for j in range(len(self._problem.stages)):
@@ -155,7 +169,9 @@ class Actuals:
         self._products[name] = product
         self.history.add(name)
         if "(scrapped" not in name and not is_scrapped:
-            self._grid.place(first.line.row).note(f"{name} is not in the problem, and is taken as finished")
+            self._grid.place(first.line.row).note(
+                f"{name} is not in the problem{self._nearest(name)}, and is taken as finished"
+            )
         return product
 
     def _begin(self, product: Product, entries: dict[int, _Entry]) -> None:
@@ -256,6 +272,38 @@ class Actuals:
             ):
                 if column in entry.times and "actual_start" in entry.times:
                     kept[key] = entry.times[column]
+
+    def _note_overlaps(self) -> None:
+        """The floor may break the plan's rules, but times that overlap are more often mistyped."""
+        stages = self._problem.stages
+        overlaps = [
+            f"{second.product.name} began on {key.unit} before {first.product.name} ended there"
+            for key, begun in begun_by_unit(self._problem).items()
+            for first, second in pairwise(begun)
+            if second.actual.start < first.end < math.inf
+        ]
+        for product in self._problem.products:
+            begun_on = [(j, o.actual) for j, o in enumerate(product.operations) if o.HasField("actual")]
+            overlaps += [
+                f"{product.name} began on {stages[j].name} before it ended on {stages[i].name}"
+                for (i, first), (j, second) in pairwise(begun_on)
+                if second.start < first.end
+            ]
+        if overlaps:
+            self._grid.sheet.place.note(
+                f"these entries overlap, and count as they are: {listed(overlaps, 4)}"
+            )
+
+    def _note_bare_dates(self) -> None:
+        """In a workbook, a date that was typed without its time cannot be told from midnight."""
+        for entry in (entry for own in self._entries.values() for entry in own.values()):
+            for name, time in entry.times.items():
+                cell = self._grid.cell(entry.line.row, name)
+                if time and isinstance(cell, datetime) and cell.time() == datetime.min.time():
+                    self._grid.place(entry.line.row, name).note(
+                        f"was read as {self._when(time)}; if only the day was typed, add the time"
+                    )
+                    return
 
     def _note_fewer_batches(self) -> None:
         """Whoever lowers `batches` to take a finished one out loses the last instead."""

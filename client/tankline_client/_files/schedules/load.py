@@ -17,7 +17,7 @@ from tankline_client._files.json_form import parse_json
 from tankline_client._files.load import is_json, read_content
 from tankline_client._files.place import FileError, FilePath, Place, noting
 from tankline_client._files.schedules.actuals import Actuals, Entries
-from tankline_client._files.schedules.columns import FLOOR_COLUMNS, FORMAT_VERSION
+from tankline_client._files.schedules.columns import COLUMNS, FLOOR_COLUMNS, FORMAT_VERSION
 from tankline_client._files.schedules.edits import Edits, saved_orders, with_safe_ends
 from tankline_client._files.schedules.name_lists import as_spelt, names_in_text, names_in_workbook
 from tankline_client._files.schedules.rows import Grid, JsonSheet, ScheduleTable
@@ -177,6 +177,8 @@ class _Content:
         saved = saved_orders(table)
         previous = with_safe_ends(table, _as_previous(saved if saved.sequence else draft.orders))
         note_other_differences(table, self._problem)
+        if "as_saved" in table.grid.columns:
+            table.grid.note_other_columns(COLUMNS)
         times = (table.planned(line.saved.now) for line in table.lines if line.saved and line.saved.now)
         return SavedPlan(draft, previous, has_entries, names=names, now=next(times, 0.0))
 

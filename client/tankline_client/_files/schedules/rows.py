@@ -4,21 +4,21 @@ import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Any
 
 from tankline.v1.problem_pb2 import Problem
-from tankline_client._common.clock import Clock, clock_change_fault
+from tankline_client._common.clock import Clock, clock_change_fault, unit_seconds
 from tankline_client._common.limits import MAX_OPERATIONS
 from tankline_client._common.plant import units_of
 from tankline_client._common.wording import listed, quoted
-from tankline_client._files.cells.dates import parse_date
+from tankline_client._files.cells.dates import EPOCH, parse_date
 from tankline_client._files.cells.numbers import Numbers, is_number, number_text
 from tankline_client._files.cells.sheet import Cell, Row, Sheet, Unreadable, cell_text, tidy
 from tankline_client._files.headings import split_unit, squashed
 from tankline_client._files.place import Place, column_letters
-from tankline_client._files.schedules.columns import COLUMNS, FLOOR_COLUMNS, AsSaved, Spelling
+from tankline_client._files.schedules.columns import COLUMNS, FLOOR_COLUMNS, FLOOR_TIMES, AsSaved, Spelling
 
 _BY_HEADING = {squashed(name): name for name in (*COLUMNS, "status")}
 _NOTHING = {"-", "–", "—", "n/a"}
@@ -181,6 +181,7 @@ class ScheduleTable:
     def __init__(self, grid: Grid, problem: Problem, start: datetime | None) -> None:
         self.grid = grid
         self.clock = Clock.of(start, problem.time_unit) if start else None
+        self._time_unit = problem.time_unit
         self.products = _products(grid, problem)
         self.stages = Spelling(stage.name for stage in problem.stages)
         self._units = {s.name: Spelling(unit.name for unit in units_of(s)) for s in problem.stages}
@@ -230,13 +231,20 @@ class ScheduleTable:
 
         date = self.grid.date(row, name)
         is_plain = isinstance(cell, float) or is_number(number_text(cell_text(cell)).removeprefix("-"))
-        if date is None and is_plain and not self._has_clock_times:
-            return self.grid.number(row, name)
+        if date is None and is_plain:
+            number, heading = self.grid.number(row, name) or 0.0, self.grid.headings[self.grid.columns[name]]
+            unit, day = split_unit(heading)[1], self._as_serial_date(number)
+            if day and (self._has_clock_times or (not unit and self._has_only_serial_dates)):
+                remedy = "" if self._has_clock_times else f', or name its unit, as in "{name} (min)"'
+                raise refusal(
+                    f"may be the date {day:%Y-%m-%d} without its format; format the column as dates{remedy}"
+                )
+            if not self._has_clock_times:
+                return self._converted(number, unit, self.grid.place(row, name))
         if date is None or (isinstance(cell, str) and ":" not in cell):
             like = "a date with its time, like 2027-01-04 14:30"
-            raise refusal(
-                f"is not {like if date or self._has_clock_times else 'a number, like the planned times'}"
-            )
+            wanted = like if date or self._has_clock_times else "a number, like the planned times"
+            raise refusal(f"is not {'yes, no or ' * (name == 'scrapped')}{wanted}")
         if self.clock is None:
             raise refusal('is a date, so give the time 0 of the plan, as in --start "2027-01-04 06:00"')
         if not date.tzinfo and (fault := clock_change_fault(date.replace(tzinfo=self.clock.start.tzinfo))):
@@ -245,6 +253,31 @@ class ScheduleTable:
             return self.clock.time(date)
         except ValueError as error:
             raise refusal(str(error)) from None
+
+    def _converted(self, number: float, unit: str | None, place: Place) -> float:
+        """A number under a heading such as "actual_start (h)", in the problem's time unit."""
+        if unit is None:
+            return number
+        source, target = unit_seconds(unit), unit_seconds(self._time_unit)
+        if source is None or target is None:
+            raise place.error(f"is in {unit}, so the problem needs a --time-unit of s, min, h or d")
+        # Twelve digits, so that 0.1 h is 6 min and not a hair more.
+        return number if source == target else float(f"{number * source / target:.12g}")
+
+    def _as_serial_date(self, number: float) -> datetime | None:
+        """A date in the plan's first year that has lost its format is a count of days such as 46391.25."""
+        if self.clock and 0 <= number - (self.clock.start.replace(tzinfo=None) - EPOCH).days <= 366:
+            return EPOCH + timedelta(days=number)
+        return None
+
+    @cached_property
+    def _has_only_serial_dates(self) -> bool:
+        """Whether all the entries of a log may be such dates. A schedule's own numbers are times."""
+        grid = self.grid
+        numbers = (as_written(grid.cell(row, name)) for row in grid.rows for name in FLOOR_TIMES)
+        return "safe_start" not in grid.columns and all(
+            self._as_serial_date(n) for n in numbers if isinstance(n, float) and not math.isnan(n)
+        )
 
     def planned(self, cell: Cell) -> float:
         """A time that the file was saved with, or NaN if it cannot be put on this problem's clock."""

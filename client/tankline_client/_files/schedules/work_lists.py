@@ -71,7 +71,7 @@ def take_edits(table: ScheduleTable, sheets: Iterable[Sheet]) -> None:
             if sheet.place.sheet not in (SUMMARY_SHEET, HELP_SHEET) and sheet.head():
                 sheet.place.note(f"is not read; the plan is the sheet {main}")
             continue
-        heading, seen, unbacked = grid.headings[grid.columns["as_saved"]], [], []
+        heading, seen, unbacked, other_families = grid.headings[grid.columns["as_saved"]], [], [], []
         own = expected.get(heading.casefold(), [])
         saved_places = {line.saved.unit_position for line in own if line.saved}
         for row in grid.rows:
@@ -80,6 +80,11 @@ def take_edits(table: ScheduleTable, sheets: Iterable[Sheet]) -> None:
             if not is_known and grid.number(row, "as_saved") not in (None, *saved_places):
                 continue  # taken out of both the problem and the schedule
             line = lines.get((product, grid.name(row, "stage", stages)))
+            if line is None and grid.number(row, "as_saved") not in (None, *saved_places):
+                raise grid.place(row).error(
+                    f"{quoted(product)} has lost its row in the sheet {main}; undo that: a batch is dropped "
+                    "by taking it out of the problem, and a finished one keeps its rows"
+                )
             if not (line and line.saved and _is_as_saved(grid, row, line.stage, line.saved, heading)):
                 raise grid.place(row).error(
                     f"{quoted(product)} is not where it was saved, here or in the sheet {main}; "
@@ -87,6 +92,8 @@ def take_edits(table: ScheduleTable, sheets: Iterable[Sheet]) -> None:
                 )
             _take(table, line, line.saved, grid, row)
             seen.append((row, line.saved))
+            if (family := grid.cell(row, "family")) and family != table.grid.cell(line.row, "family"):
+                other_families.append(row)
             status = grid.cell(row, "status")
             entry = "actual_start" if status == "running" else "actual_end"
             if status is not None and table.grid.cell(line.row, entry) is None:
@@ -103,6 +110,8 @@ def take_edits(table: ScheduleTable, sheets: Iterable[Sheet]) -> None:
             grid.sheet.place.note(
                 f"has lost the rows of {listed(missing)}, which still go there; {_HOW_TO_MOVE}"
             )
+        for row in other_families[:1]:
+            grid.place(row, "family").note("is not read; only the family in the problem counts")
         for row in unbacked[:1]:
             grid.place(row, "status").note(f"is not read; only the actual times in the sheet {main} count")
         note_changed_results(grid, seen)

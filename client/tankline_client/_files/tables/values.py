@@ -10,7 +10,7 @@ from typing import Any
 from tankline.v1 import problem_pb2
 from tankline_client._common.clock import Clock, clock_change_fault, unit_seconds, unit_symbol
 from tankline_client._common.limits import MAX_TIME
-from tankline_client._files.cells.dates import parse_date
+from tankline_client._files.cells.dates import EPOCH, parse_date
 from tankline_client._files.cells.numbers import Numbers, is_number, number_text
 from tankline_client._files.cells.sheet import Cell, Unreadable, cell_text, is_dash, tidy
 from tankline_client._files.headings import squashed
@@ -23,8 +23,6 @@ _HOURS_AND_MINUTES = re.compile(
     r"(\d{1,9}) ?h(?:rs?|ours?)? ?([0-5]\d|\d(?= ?m)) ?(?:m|mins?|minutes?)?()", re.IGNORECASE
 )
 _WITH_UNIT = re.compile(r"(.{0,30}\d) ?([a-z]+\.?)", re.IGNORECASE)
-# Day 0 of a spreadsheet's calendar.
-_EPOCH = datetime(1899, 12, 30)
 _MOMENTS = ("release_time", "available_time", "due_time")
 _BLANKS = {"n/a", "na", "null"}
 _SKIPS = {"skip", "skipped", "n/a", "n.a.", "na"}
@@ -157,10 +155,10 @@ class Values:
         """A date that has lost its format is a count of days such as 46391.25, which passes for a time."""
         table, start = self._table, self._conventions.start
         if start:
-            day = (start.replace(tzinfo=None) - _EPOCH).days
+            day = (start.replace(tzinfo=None) - EPOCH).days
             first, last = day - 366, day + 731
         elif "date" in squashed(table.headings[column]):
-            first, last = (datetime(2020, 1, 1) - _EPOCH).days, (datetime(2060, 1, 1) - _EPOCH).days
+            first, last = (datetime(2020, 1, 1) - EPOCH).days, (datetime(2060, 1, 1) - EPOCH).days
         else:
             return
         given = [(row, time) for row, time in zip(table.rows, times, strict=True) if time]
@@ -169,7 +167,7 @@ class Values:
         row, time = given[0]
         if is_number(text := number_text(cell_text(row.cell(column)))):
             raise table.place(row, column).error(
-                f"{text} may be the date {_EPOCH + timedelta(days=time):%Y-%m-%d} without its format; "
+                f"{text} may be the date {EPOCH + timedelta(days=time):%Y-%m-%d} without its format; "
                 'format the column as dates, or put the unit in its heading, as in "due (min)"'
             )
 
