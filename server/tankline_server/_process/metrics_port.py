@@ -1,5 +1,6 @@
 """The port that Prometheus scrapes. It takes an address to mean what gRPC takes it to mean."""
 
+import errno
 import socket
 import threading
 from socketserver import ThreadingMixIn
@@ -9,6 +10,8 @@ from prometheus_client import CollectorRegistry, make_wsgi_app
 
 from .._errors import StartError
 from .._settings.address import Address
+
+_PORT_TRIES = 10
 
 
 class _Handler(WSGIRequestHandler):
@@ -52,7 +55,7 @@ def _on_every_address(port: int) -> socket.socket:
     return socket.create_server(("0.0.0.0", port))
 
 
-def _on_each_address(address: Address) -> list[socket.socket]:
+def _on_each_address(address: Address, tries: int = _PORT_TRIES) -> list[socket.socket]:
     """A name such as localhost may have one in each family, and the kernel may lack a family."""
     listeners, failures, port = [], [], address.port
     found = socket.getaddrinfo(address.host, port, type=socket.SOCK_STREAM)
@@ -62,6 +65,11 @@ def _on_each_address(address: Address) -> list[socket.socket]:
             port = listeners[0].getsockname()[1]
         except OSError as error:
             failures.append(error)
+    # The port that the first address got may be another program's on the second.
+    if not address.port and tries > 1 and any(error.errno == errno.EADDRINUSE for error in failures):
+        for listener in listeners:
+            listener.close()
+        return _on_each_address(address, tries - 1)
     if not listeners:
         raise failures[0]
     return listeners

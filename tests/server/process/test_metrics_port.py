@@ -69,8 +69,8 @@ def test_a_wildcard_is_both_families_and_an_address_only_itself(address, familie
     assert [answers(host, port) for host in ("127.0.0.1", "[::1]")] == families
 
 
-@needs_ipv6
-def test_a_name_is_all_of_its_addresses(monkeypatch):
+@pytest.fixture
+def localhost_in_both_families(monkeypatch):
     resolve = socket.getaddrinfo
 
     def both(host, *more, **options):
@@ -78,7 +78,26 @@ def test_a_name_is_all_of_its_addresses(monkeypatch):
         return [found for each in hosts for found in resolve(each, *more, **options)]
 
     monkeypatch.setattr(socket, "getaddrinfo", both)
+
+
+@needs_ipv6
+@pytest.mark.usefixtures("localhost_in_both_families")
+def test_a_name_is_all_of_its_addresses():
     port = serve("localhost:0")
+    assert answers("127.0.0.1", port) and answers("[::1]", port)
+
+
+@needs_ipv6
+@pytest.mark.usefixtures("localhost_in_both_families")
+def test_a_name_gets_another_port_if_the_first_is_taken_on_one_of_its_addresses(monkeypatch):
+    create, offers = socket.create_server, [taken := free_port()]
+
+    def offering_the_taken_one_first(place, **options):
+        return create((place[0], offers.pop()) if offers else place, **options)
+
+    with create(("127.0.0.1", taken)):
+        monkeypatch.setattr(socket, "create_server", offering_the_taken_one_first)
+        port = serve("localhost:0")
     assert answers("127.0.0.1", port) and answers("[::1]", port)
 
 
