@@ -45,7 +45,8 @@ class WorksheetParser(tags.WorkSheetParser):
         next(guarded.iterparse(io.BytesIO(self._xml), events=("start",), forbid_dtd=True))
         # The tree is emptied as it grows, since an event for each of millions of elements is slow.
         builder = TreeBuilder()
-        document, parser = builder.start("document", {}), XMLParser(target=builder)
+        document: Any = builder.start("document", {})
+        parser = XMLParser(target=builder)
         for start in range(0, len(self._xml), _BYTES_AT_ONCE):
             parser.feed(self._xml[start : start + _BYTES_AT_ONCE])
             if len(document) and len(sheet := document[0]) and (rows := sheet[-1]).tag == tags.DATA_TAG:
@@ -93,6 +94,6 @@ class WorksheetParser(tags.WorkSheetParser):
         if (style := int(cell.get("s") or 0)) not in self.date_formats:
             return float(text)
         try:
-            return from_excel(float(text), self.epoch, style in self.timedelta_formats)  # type: ignore[no-untyped-call]
+            return from_excel(float(text), self.epoch, style in self.timedelta_formats)
         except (OverflowError, ValueError):
             return None

@@ -45,6 +45,7 @@ def add_changeovers(
     families = last | families
     if "stage" in table.columns and "unit" not in table.columns:
         table.names("stage")
+    _note_rows_for_no_stage(table)
     parts_of = dict(zip((row.number for row in table.rows), parts_named(problem, table), strict=True))
     seen: dict[tuple[Part, str, str], Row] = {}
     starts: dict[Part, str] = {}
@@ -80,6 +81,18 @@ def add_changeovers(
         )
 
 
+def _note_rows_for_no_stage(table: Table) -> None:
+    """Below a row that names a stage, an empty cell may mean the same again."""
+    stage = None
+    for row, own, unit in zip(table.rows, *map(table.optional_names, ("stage", "unit")), strict=True):
+        if stage and not own and not unit:
+            table.place(row, table.columns["stage"]).note(
+                f'is empty, so the row holds for every stage; write "all" for that, or else {quoted(stage)}'
+            )
+            return
+        stage = own or stage
+
+
 def _owner(problem: Problem, part: Part) -> Stage | Unit:
     stage = problem.stages[part.stage]
     return stage if part.unit is None else stage.units[part.unit]
@@ -108,10 +121,12 @@ def _note_strangers(
     alike = {squashed(name): name for name in in_use}
     befores, afters = {before for _, before, _ in seen}, {after for _, _, after in seen}
     is_full = afters.issuperset(in_use) and len(befores - afters) == 1
+    unlisted = {key for key, name in alike.items() if name not in befores and name not in afters}
     for name in sorted(strangers)[:_MOST_NOTED]:
         # A family that is not made this week is usually on both sides.
         is_once = (name in befores) != (name in afters)
         near = get_close_matches(squashed(name), alike, n=1, cutoff=0.75 if is_once else 1)
+        near = near or get_close_matches(squashed(name), unlisted, n=1, cutoff=0.85)
         if other := near and alike[near[0]]:
             place.note(f"no product has the family {quoted(name)}; is it {quoted(other)}?")
         elif name.casefold() in ("*", "all", "any", "other", "others", "default"):

@@ -106,7 +106,8 @@ class ShiftRows:
             if hours.sets_shifts or kind in ("shift", "break"):
                 with self._blaming(row, "from"):
                     raise ValueError(
-                        "is no time of day, and shifts hold for every week; give downtime a row of its own"
+                        "is no time of day like 06:30, and shifts hold for every week; "
+                        "give downtime a row of its own"
                     )
             hours.downtime.append(self._downtime(row))
             if kind is None and {"shift", "kind"}.isdisjoint(self._table.columns):

@@ -23,6 +23,7 @@ _HOURS_AND_MINUTES = re.compile(
     r"(\d{1,9}) ?h(?:rs?|ours?)? ?([0-5]\d|\d(?= ?m)) ?(?:m|mins?|minutes?)?()", re.IGNORECASE
 )
 _WITH_UNIT = re.compile(r"(.{0,30}\d) ?([a-z]+\.?)", re.IGNORECASE)
+_PACKED_DATE = re.compile(r"(20[2-5]\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _MOMENTS = ("release_time", "available_time", "due_time")
 _BLANKS = {"n/a", "na", "null"}
 _SKIPS = {"skip", "skipped", "n/a", "n.a.", "na"}
@@ -116,6 +117,9 @@ class Values:
             )
         if field in _MOMENTS:
             self._refuse_serial_dates(column, values)
+            self._refuse_packed_dates(column, values)
+        if field == "batches" and any(is_dash(row.cell(column)) for row in self._table.rows):
+            self._table.place(column=column).note("a dash was read as 1 batch; for none, write 0")
         return values
 
     def spans(self, column: int) -> list[float | None]:
@@ -169,6 +173,17 @@ class Values:
             raise table.place(row, column).error(
                 f"{text} may be the date {EPOCH + timedelta(days=time):%Y-%m-%d} without its format; "
                 'format the column as dates, or put the unit in its heading, as in "due (min)"'
+            )
+
+    def _refuse_packed_dates(self, column: int, times: list[float | None]) -> None:
+        """Order systems export dates as 20270105, which passes for a time that is never reached."""
+        table = self._table
+        given = [row for row, time in zip(table.rows, times, strict=True) if time]
+        dates = [_PACKED_DATE.fullmatch(cell_text(row.cell(column))) for row in given]
+        if dates and all(dates) and (first := dates[0]) and not table.unit(column):
+            raise table.place(given[0], column).error(
+                f"{first[0]} may be a date; write it as {'-'.join(first.groups())}, "
+                'or put the unit in its heading, as in "due (min)"'
             )
 
     def _texts(self) -> Iterator[str]:

@@ -142,3 +142,13 @@ def test_a_single_order_that_displaces_a_whole_plan_is_pointed_out(read):
 def test_a_priority_without_a_due_time_is_pointed_out(read):
     read(RECIPES, orders="order,product,due,priority\nK1,Tin,,9\nK2,Bun,50,2\n")
     assert read.notes.endswith('no effect without a due_time: "K1 Tin"')
+
+
+def test_a_date_without_separators_is_not_taken_for_a_time(read):
+    assert "write it as 2027-01-05" in read.refusal(RECIPES, orders="product,due\nRye,20270105\nBun,\n")
+    assert read(RECIPES, orders="product,due (s)\nRye,20270105\n").products[0].due_time == 20270105
+
+
+def test_a_dash_for_the_batches_may_mean_none(read):
+    assert product_names(read(RECIPES, orders="product,batches\nTin,-\n")) == ["Tin"]
+    assert "for none, write 0" in read.notes

@@ -71,3 +71,13 @@ def test_not_applicable_between_two_families_may_mean_forbidden(read, table):
     assert '"n/a" was read as no cleaning' in read.notes
     read(PLAN, changeovers="from,Red,Blue\nRed,n/a,-\nBlue,9,n/a\n")
     assert not read.notes
+
+
+def test_an_empty_stage_below_a_named_one_is_pointed_out(read):
+    read(PLAN, changeovers="stage,unit,from,to,time\nMix,,Red,Blue,5\n,,Blue,Red,9\n")
+    assert 'row 3, column A ("stage"): is empty, so the row holds for every stage' in read.notes
+
+
+def test_a_family_that_is_misspelt_in_every_row_is_pointed_out(read):
+    read(f"{PLAN}C,Green,1,1\n", changeovers="from,to,time\nRed,Blue,5\nRed,Gren,5\nGren,Red,9\n")
+    assert 'no product has the family "Gren"; is it "Green"?' in read.notes
