@@ -9,6 +9,7 @@ reads or writes one slot, and `row + k` is the row k columns on. A row has these
     row.one       its first column alone
     row.crisp     a table with one scenario; arithmetic applies it to every scenario
     row.narrow    only 128 bits of lanes
+    row.wide      `WIDE` vectors of lanes, so that one is worked on while another waits for its last result
     row.floats    a table of float32, such as scores or tardiness
 
 Times are float32, or uint16 with saturating arithmetic, which doubles the lanes.
@@ -32,6 +33,7 @@ Times: TypeAlias = Any
 Row: TypeAlias = Any
 
 I32, I64 = ir.IntType(32), ir.IntType(64)
+WIDE = 4
 
 
 class Shape(NamedTuple):
@@ -88,6 +90,7 @@ class _Views(templates.AttributeTemplate):  # type: ignore[misc]
             "one": RowType(row.shape, "one"),
             "crisp": RowType(row.shape._replace(scenarios=1), row.view),
             "narrow": RowType(row.shape._replace(lanes=8 if row.shape.in_ticks else 4), row.view),
+            "wide": RowType(row.shape._replace(lanes=WIDE * row.shape.lanes), row.view),
             "floats": RowType(row.shape._replace(in_ticks=False), row.view),
         }.get(name)
 

@@ -59,6 +59,8 @@ class TemperatureParameters:
 class BeamParameters:
     # Each pass is this much wider than the last. More wastes less on narrow passes, but shows fewer gains.
     widening: float = 1.6
+    # With due times a beam learns so much from each pass that more passes pay.
+    slow_widening: float = 1.25
     # From this many products on, nearly all gains come from the beams. Several shorter passes, of at
     # least `shortest_pass` generations, then keep them coming.
     huge: int = 1000

@@ -6,11 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tankline_solver import Algorithm, Goal, Objective, Plant, Search, Storage, evaluate, fuzzify, solve
-from tankline_solver._engines.line.beams.forward import ForwardBeam
+from tankline_solver._engines.line.beams.forward import UNIT, ForwardBeam
 from tankline_solver._engines.line.beams.nodes import BeamPlant
 from tankline_solver._engines.line.beams.two_ended import TwoEndedBeam
 from tankline_solver._engines.line.kernel.memory import new_workspace
 from tankline_solver._engines.line.kernel.tables import fine_tables
+from tankline_solver._model.timetable import Plan, empty_plant, timetable
 from tankline_solver._native.random import new_random
 from tests.plants import FEATURES, cases, examples, paper_plant, random_case, shuffled, taillard
 from tests.reference import objective_of
@@ -38,6 +39,33 @@ def check_a_beam_that_keeps_everything(kind, case, pins):
 @given(cases(products=(3, 5), stages=(1, 4), features=FEATURES), st.integers(0, 2))
 def test_the_forward_beam_keeps_every_rule(case, pins):
     check_a_beam_that_keeps_everything(ForwardBeam, case, pins)
+
+
+def units_free_after(plant, sequence):
+    free, sequence = empty_plant(plant), np.array(sequence, np.int32)
+    timetable(plant, sequence, Plan.SAFE, plant._cleaning.along(sequence), free)
+    return free[UNIT]
+
+
+@examples(12)
+@given(cases(products=(60, 140), stages=(1, 4), features=NO_DUES), st.integers(0, 5), st.sampled_from([1, 7]))
+def test_the_forward_beam_tracks_its_products_over_several_groups_of_lanes(case, pins, width):
+    plant, pinned, objective = case.plant(), shuffled(case)[:pins], Objective(goal=Goal.SAFE_MAKESPAN)
+    tables = fine_tables(plant, objective)
+    given = BeamPlant(plant, objective.goal, tables, np.array(pinned, np.int32))
+    beam = ForwardBeam(given, np.random.default_rng(0))
+    bonuses = beam._bonus / tables.scale
+    beam.begin(width, given.pins)
+    workspace = new_workspace(tables, pins, new_random(0), np.zeros(1, bool))
+    sequence = beam.grow(workspace, plant.products).tolist()
+    assert sequence[:pins] == pinned and sorted(sequence) == list(case.products)
+    ends = beam._nodes.states[plant.products % 2, :, UNIT, -1] / tables.scale + tables.shift
+    assert ends.min() == pytest.approx(units_free_after(plant, sequence)[-1])
+    for depth in range(pins, plant.products, 9) if width == 1 else ():
+        guides = [
+            units_free_after(plant, [*sequence[:depth], k]).mean() - bonuses[k] for k in sequence[depth:]
+        ]
+        assert guides[0] == pytest.approx(min(guides), abs=0.01)
 
 
 @examples(40)
@@ -82,6 +110,11 @@ def test_the_forward_beam_keeps_due_times_for_little_makespan():
     assert last.objective < first.objective
     assert last.tardiness.high < 0.03 * heedless.tardiness.high
     assert last.makespan.mode < 1.1 * heedless.makespan.mode
+
+
+def test_the_forward_beam_learns_which_products_fit_badly_and_places_them_in_time():
+    tardiness = [each.tardiness.high for each in passes(due_line(600), Objective(), [4] * 12)]
+    assert np.mean(tardiness[-4:]) < 0.25 * tardiness[0]
 
 
 @pytest.mark.filterwarnings("error")

@@ -79,11 +79,11 @@ class LineEngine:
         if kind is None:
             return None
         shared = BeamPlant(plant, self._objective.goal, self._fine_tables, self.initial[: self.pinned])
-        vectors = plant.products / FLOAT_LANES + 3
+        least, more = kind.NANOSECONDS
         return Beams(
             each=[kind(shared, random) for random in self._random.spawn(threads)],
             widest=LINE.most_beam_cells // (plant.products + 6 * plant.stages),
-            node_nanoseconds=LINE.beam_stage_nanoseconds * (plant.stages + 4) * vectors * kind.COST,
+            node_nanoseconds=(plant.stages + 4) * (least + more * plant.products / FLOAT_LANES),
             beats_neh=kind is ForwardBeam and self.has_tails,
             needs_width=self._tables.has_due_times,
         )

@@ -28,8 +28,6 @@ class LineParameters:
     two_ended_beam_from: int = 35
     # The most numbers in one level of a beam, or in its table of changeovers. More takes memory.
     most_beam_cells: int = 2_000_000
-    # Roughly the time in which a vector of a beam's children passes a stage.
-    beam_stage_nanoseconds: float = 8
     # A particle settles in (products / settling_products) ** settling_power work. Too little starts afresh
     # too soon; too much cools one particle where several would do better.
     settling_products: float = 2.5
@@ -86,20 +84,25 @@ class UrgencyParameters:
 
     # A product's bonus rises over about this share of the makespan before it is due. More leaves fewer
     # products late, and the beam less choice.
-    notice: float = 0.05
+    notice: float = 0.035
     # The most that it rises, in typical differences, for each usual weight up to the heaviest.
     most: float = 2
     heaviest: float = 4
     # An overdue product is expected to wait this share of its lateness again. More forces it in sooner.
-    overdue: float = 0.7
+    overdue: float = 1.1
     # A delay counts as making at least this many products later, so that the last ones still fit well.
-    least_late: float = 4
+    least_late: float = 2.5
     # Until a pass has ended, the busiest unit is taken to idle this share of what it would in the order of
     # due times, and a product's end to be in doubt by this share of the makespan.
     first_idling: float = 0.6
     first_doubt: float = 0.06
     # A product's chance of being late is the mean of this share of the products, those due around it.
-    smoothing: float = 0.05
+    smoothing: float = 0.07
+    # A product is awkward by these weights of its end and its lateness, as shares of the makespan, and of
+    # being late at all. More learns in fewer passes, and swings more.
+    by_end: float = 0.33
+    by_lateness: float = 2.8
+    if_late: float = 0.2
     # How often in a pass the bonuses follow the time. More costs time in Python.
     updates: int = 100
 

@@ -23,11 +23,12 @@ class BeamSearch:
         end, longest = budget.generation + generations, generations
         if unpinned >= BEAM.huge and not self._beams.needs_width:
             longest = max(BEAM.shortest_pass, generations / BEAM.passes_when_huge)
+        widening = BEAM.slow_widening if self._beams.needs_width else BEAM.widening
         while (left := end - budget.generation) > 0:
             fitting = min(left, longest, budget.longest_without_gain()) * self._nodes_a_generation / unpinned
-            wider = max(BEAM.widening * self._width, self._nodes_a_generation / unpinned) + 1
+            wider = max(widening * self._width, self._nodes_a_generation / unpinned) + 1
             # If no wider pass could follow, this one takes all the time that is left.
-            width = fitting if fitting < (1 + BEAM.widening) * wider else wider
+            width = fitting if fitting < (1 + widening) * wider else wider
             self._width = max(1, int(min(self._beams.widest, width)))
             yield from self.one_pass(best)
 

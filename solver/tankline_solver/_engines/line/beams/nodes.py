@@ -13,6 +13,7 @@ from ...._model.objective import Goal
 from ...._model.plant import Plant
 from ...._model.timetable import HIGH, LOW, MODE
 from ...._native.jit import Floats, Order, step
+from ...._native.lanes import WIDE
 from ...._native.variants import FLOAT_LANES
 from ...interface import followed_by_rest
 from ...workspace import Workspace
@@ -20,13 +21,17 @@ from ..kernel.tables import Tables
 
 Table = NDArray[np.float32]
 LANES = FLOAT_LANES
+# The forward beam tries this many products at once.
+GROUP = WIDE * LANES
+# The columns of its recipes. From TIMES on, each stage has three.
+BONUS, RELEASE, TIMES = range(3)
+SHORTEST, LONGEST, SLACK = range(3)
 DEPTH, NODES, KEPT = range(3)
 
 
 class Nodes(NamedTuple):
-    """Two levels of nodes, which take turns. A node's order has the unplaced products in one stretch."""
+    """Two levels of nodes, which take turns."""
 
-    orders: Order
     states: Table
     # The children kept so far, as a heap with the worst guide on top.
     guides: Table
@@ -34,16 +39,11 @@ class Nodes(NamedTuple):
     counts: NDArray[np.int64]
 
 
-def new_nodes(width: int, order: Order, depth: int, state: Floats) -> Nodes:
+def new_nodes(width: int, depth: int, state: Floats) -> Nodes:
     """A beam with one node, in which `depth` products are placed."""
-    orders, states = (
-        np.empty((2, width, len(order)), np.int32),
-        np.empty((2, width, *state.shape), np.float32),
-    )
-    orders[depth % 2, 0], states[depth % 2, 0] = order, state
-    return Nodes(
-        orders, states, np.empty(width, np.float32), np.empty(width, np.int32), np.array([depth, 1, 0])
-    )
+    states = np.empty((2, width, *state.shape), np.float32)
+    states[depth % 2, 0] = state
+    return Nodes(states, np.empty(width, np.float32), np.empty(width, np.int32), np.array([depth, 1, 0]))
 
 
 @dataclass(frozen=True)
@@ -72,83 +72,60 @@ class BeamPlant:
         return mean, mean
 
     @functools.cached_property
-    def by_vector(self) -> "VectorTables":
+    def by_group(self) -> tuple[Table, Table]:
+        """The unpinned products' recipes and cleaning times, by group, column and lane.
+
+        The cleaning starts with the family before. A charge for it follows the last stage.
+        """
         plant, tables, (shortest, longest) = self.plant, self.tables, self.usual_durations
-        starts = tables.pairs.reshape(tables.families, -1)[:, tables.family[1:], None]
-        return VectorTables(
-            shortest=in_vectors(shortest),
-            longest=in_vectors(longest),
-            slack=in_vectors(shortest + tables.scaled(plant.max_storage_time)),
-            cleaning=in_vectors(tables.cleaning[starts + np.arange(plant.stages + tables.has_charges)]),
-            release=in_one_row(tables.scaled(plant.release_time - tables.shift)),
-            due=in_one_row(tables.scaled(plant.due_time - tables.shift)),
-            priority=in_one_row(tables.priority[1:]),
-            family=tables.family[1:],
-            storage=plant.storage,
-        )
-
-
-class VectorTables(NamedTuple):
-    """One scenario, by vector of products and stage.
-
-    `cleaning` starts with the family before. If changeovers are charged, the charge follows the last stage.
-    """
-
-    shortest: Table
-    longest: Table
-    slack: Table
-    cleaning: Table
-    release: Table
-    due: Table
-    priority: Table
-    family: Order
-    storage: Order
+        products, slack = self.pins_first[len(self.pins) :], shortest + tables.scaled(plant.max_storage_time)
+        times = np.stack([shortest, longest, slack], axis=2).reshape(plant.products, -1)
+        release = tables.scaled(plant.release_time - tables.shift)
+        recipes = np.column_stack([np.zeros(plant.products), release, times])[products]
+        starts = tables.pairs.reshape(tables.families, -1)[:, tables.family[1:][products], None]
+        cleaning = tables.cleaning[starts + np.arange(plant.stages + tables.has_charges)]
+        return in_vectors(recipes, GROUP), in_vectors(cleaning, GROUP)
 
 
 class Pass(abc.ABC):
     """What both beams do alike during a pass."""
 
-    # The time of a node, relative to one of the forward beam.
-    COST = 1.0
+    # Roughly the time of a node for each stage: in any case, and more for each vector of products.
+    NANOSECONDS: tuple[float, float]
     _nodes: Nodes
+    _products: int
 
     @property
     def is_growing(self) -> bool:
-        return bool(self._nodes.counts[DEPTH] < self._nodes.orders.shape[2])
+        return bool(self._nodes.counts[DEPTH] < self._products)
 
     def grow(self, workspace: Workspace, levels: int) -> Order | None:
-        nodes, products = self._nodes, self._nodes.orders.shape[2]
+        nodes, products = self._nodes, self._products
         self._grow(workspace, levels if nodes.counts[NODES] else products)
-        last = products % 2, slice(nodes.counts[NODES])
-        return None if self.is_growing else self._finish(nodes.orders[last], nodes.states[last])
+        return None if self.is_growing else self._finish(nodes.states[products % 2, : nodes.counts[NODES]])
 
     @abc.abstractmethod
     def _grow(self, workspace: Workspace, levels: int) -> None: ...
 
     @abc.abstractmethod
-    def _finish(self, orders: Order, states: Table) -> Order | None:
+    def _finish(self, states: Table) -> Order | None:
         """The best of the complete sequences."""
 
 
-def vectors(*shape: int) -> Table:
+def vectors(*shape: int, lanes: int = LANES) -> Table:
     """A table of zeros with one more dimension, of lanes. No vector crosses a cache line."""
-    memory = np.zeros(math.prod(shape) * LANES + 16, np.float32)
+    memory = np.zeros(math.prod(shape) * lanes + 16, np.float32)
     first = -memory.ctypes.data % 64 // 4
-    return memory[first : first + len(memory) - 16].reshape(*shape, LANES)
+    return memory[first : first + len(memory) - 16].reshape(*shape, lanes)
 
 
-def in_vectors(times: NDArray[np.floating]) -> Table:
+def in_vectors(times: NDArray[np.floating], lanes: int = LANES) -> Table:
     """Turn a table that ends in (product, column) into one that ends in (vector, column, lane)."""
     *others, products, columns = times.shape
-    padded = np.pad(times, [(0, 0)] * len(others) + [(0, -products % LANES), (0, 0)])
-    table = vectors(*others, padded.shape[-2] // LANES, columns)
-    table[...] = padded.reshape(*others, -1, LANES, columns).swapaxes(-1, -2)
+    padded = np.pad(times, [(0, 0)] * len(others) + [(0, -products % lanes), (0, 0)])
+    table = vectors(*others, padded.shape[-2] // lanes, columns, lanes=lanes)
+    table[...] = padded.reshape(*others, -1, lanes, columns).swapaxes(-1, -2)
     return table
-
-
-def in_one_row(values: NDArray[np.floating]) -> Table:
-    """A number for each product, padded to whole vectors."""
-    return in_vectors(values[:, None]).ravel()
 
 
 @step
@@ -177,13 +154,9 @@ def keep(nodes: Nodes, guide: float, child: int) -> None:
 
 
 @step
-def adopt(nodes: Nodes, node: int, parent: int, position: int, place: int) -> None:
-    """Copy a parent to the next level with the product at `position` swapped to `place`."""
+def copy_state(nodes: Nodes, node: int, parent: int) -> None:
+    """From a parent to a node of the next level."""
     level = nodes.counts[DEPTH] % 2
-    order, before = nodes.orders[1 - level, node], nodes.orders[level, parent]
-    for k in range(len(order)):
-        order[k] = before[k]
-    order[place], order[position] = before[position], before[place]
     state, earlier = nodes.states[1 - level, node], nodes.states[level, parent]
     for row in range(state.shape[0]):
         for j in range(state.shape[1]):

@@ -22,7 +22,7 @@ from .nodes import (
     Nodes,
     Pass,
     Table,
-    adopt,
+    copy_state,
     descend_a_level,
     in_vectors,
     keep,
@@ -56,7 +56,7 @@ class TwoEndedTables(NamedTuple):
 
 
 class TwoEndedBeam(Pass):
-    COST = 0.4
+    NANOSECONDS = 9.6, 3.2
 
     def __init__(self, given: BeamPlant, random: np.random.Generator) -> None:
         self._random, usual = random, np.ascontiguousarray(given.usual_durations[1])
@@ -64,6 +64,7 @@ class TwoEndedBeam(Pass):
         ahead, behind = usual.cumsum(axis=1) - usual, usual[:, ::-1].cumsum(axis=1)[:, ::-1] - usual
         self._bound = float((ahead.min(axis=0) + usual.sum(axis=0) + behind.min(axis=0)).max())
         self._pins, self._order = len(given.pins), given.pins_first
+        self._products = given.plant.products
         packed, lane_of = in_vectors(usual), np.zeros(len(usual), np.int32)
         bounds, idle_shares = vectors(2, 2, len(packed)).reshape(2, 2, -1)
         rests = np.zeros((2, given.plant.stages), np.float32)
@@ -90,17 +91,21 @@ class TwoEndedBeam(Pass):
         shortfall = max(0.0, 1 - self._bound / ceiling) if ceiling else 0.0
         weight = TWO_ENDED.idle_weight(shortfall) * TWO_ENDED.scatter ** self._random.uniform(-1, 1)
         self._tables = self._tables._replace(ceiling=ceiling, idle_weight=weight)
-        self._nodes = new_nodes(width, self._order, self._pins, self._root)
+        self._nodes = new_nodes(width, self._pins, self._root)
+        # By level and node. An order has the unplaced products in one stretch, between its two ends.
+        self._orders = np.empty((2, width, self._products), np.int32)
+        self._orders[self._pins % 2, 0] = self._order
 
     def _grow(self, workspace: Workspace, levels: int) -> None:
-        grow(workspace, self._nodes, self._tables, levels)
+        grow(workspace, self._nodes, self._orders, self._tables, levels)
 
-    def _finish(self, orders: Order, states: Table) -> Order | None:
-        if not len(orders):
+    def _finish(self, states: Table) -> Order | None:
+        if not len(states):
             self._ambition = max(1e-6, self._ambition / 3)
             return None
         self._ambition = min(TWO_ENDED.ambition, max(3 * self._ambition, TWO_ENDED.ambition / 4))
-        sequence: Order = orders[(states[:, TAKES + FRONT] + states[:, TAKES + BACK]).max(axis=1).argmin()]
+        makespans = (states[:, TAKES + FRONT] + states[:, TAKES + BACK]).max(axis=1)
+        sequence: Order = self._orders[self._products % 2, makespans.argmin()]
         return sequence
 
 
@@ -110,14 +115,14 @@ def _stage(tables: TwoEndedTables, end: int, steps: int) -> int:
 
 
 @step
-def _pack(tables: TwoEndedTables, nodes: Nodes, depth: int) -> int:
+def _pack(tables: TwoEndedTables, nodes: Nodes, orders: Order, depth: int) -> int:
     """Give a lane to each product that some node has yet to place, and return their number."""
-    products, lanes = nodes.orders.shape[2], 0
+    products, lanes = orders.shape[1], 0
     for product in range(products):
         tables.lane_of[product] = -1
     for node in range(nodes.counts[NODES]):
         first = int(nodes.states[depth % 2, node, IN_FRONT, 0])
-        for product in nodes.orders[depth % 2, node, first : first + products - depth]:
+        for product in orders[node, first : first + products - depth]:
             if tables.lane_of[product] < 0:
                 for j in range(tables.durations.shape[1]):
                     tables.packed[lanes // LANES, j, lanes % LANES] = tables.durations[product, j]
@@ -192,15 +197,23 @@ def _place(tables: TwoEndedTables, state: Table, product: int, end: int) -> None
     state[IN_FRONT, 0] += end == FRONT
 
 
+@step
+def _copy_order(before: Order, order: Order, position: int, place: int) -> None:
+    """With the product at `position` swapped to `place`."""
+    for k in range(len(order)):
+        order[k] = before[k]
+    order[place], order[position] = before[position], before[place]
+
+
 @compiled
-def grow(workspace: Workspace, nodes: Nodes, tables: TwoEndedTables, levels: int) -> None:
-    products, lanes = nodes.orders.shape[2], 0
+def grow(workspace: Workspace, nodes: Nodes, both_orders: Order, tables: TwoEndedTables, levels: int) -> None:
+    products, lanes = both_orders.shape[2], 0
     for depth in range(nodes.counts[DEPTH], min(products, nodes.counts[DEPTH] + levels)):
-        orders, states = nodes.orders[depth % 2], nodes.states[depth % 2]
+        orders, states = both_orders[depth % 2], nodes.states[depth % 2]
         filled_share, unplaced = (depth + 1) / products, products - depth
         idle_weight = (1 - filled_share) * tables.idle_weight
         if not lanes or depth % PACKING_LEVELS == 0:
-            lanes = _pack(tables, nodes, depth)
+            lanes = _pack(tables, nodes, orders, depth)
         for node in range(nodes.counts[NODES]):
             if workspace.halt[0]:
                 return
@@ -219,6 +232,7 @@ def grow(workspace: Workspace, nodes: Nodes, tables: TwoEndedTables, levels: int
         for node in range(nodes.counts[KEPT]):
             (parent, position), end = divmod(nodes.children[node] >> 1, products), nodes.children[node] & 1
             place = int(states[parent, IN_FRONT, 0]) + end * (unplaced - 1)
-            adopt(nodes, node, parent, position, place)
+            _copy_order(orders[parent], both_orders[1 - depth % 2, node], position, place)
+            copy_state(nodes, node, parent)
             _place(tables, nodes.states[1 - depth % 2, node], orders[parent, position], end)
         descend_a_level(nodes)

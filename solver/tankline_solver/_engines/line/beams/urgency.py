@@ -47,15 +47,34 @@ class Urgency:
         bonuses: Floats = pressure * np.minimum(self._weights, URGENCY.heaviest) - saved / delay_cost
         return bonuses
 
-    def learn(self, sequence: Order) -> None:
-        ends, is_late = self._ends(sequence), np.zeros(len(sequence))
-        is_late[sequence] = ends > self._due[sequence]
-        window = np.ones(max(1, int(URGENCY.smoothing * len(self._dated))))
-        counts = np.convolve(np.ones(len(self._dated)), window, "same")
-        chances = np.convolve(is_late[self._dated], window, "same") / counts
-        self._passes, self._end = self._passes + 1, max(1e-9, float(ends[-1]))
+    def learn(self, sequence: Order) -> Floats:
+        """Return how awkward each product was in that pass: how much later than those due around it."""
+        ends, dated = np.zeros(len(sequence)), self._dated
+        ends[sequence] = self._ends(sequence)
+        is_late = (ends > self._due).astype(np.float64)
+        chances = self._mean_around(is_late[dated])
+        self._passes, self._end = self._passes + 1, max(1e-9, float(ends.max()))
         self._chances += (chances - self._chances) / self._passes
         self._late_behind += (self._behind(sequence, is_late[sequence]) - self._late_behind) / self._passes
+
+        lateness = np.maximum(0, ends - self._due)
+        delay = (
+            URGENCY.by_end * ends + URGENCY.by_lateness * lateness
+        ) / self._end + URGENCY.if_late * is_late
+        awkwardness, undated = np.zeros(len(ends)), self._weights == 0
+        if undated.any():
+            awkwardness[undated] = delay[undated] - delay[undated].mean()
+        # Where all are late, to bring one forward only makes another later.
+        awkwardness[dated] = (1 - chances) * (delay[dated] - self._mean_around(delay[dated]))
+        return awkwardness
+
+    def _mean_around(self, values: Floats) -> Floats:
+        """`values` are those of the products with due times, by their due times."""
+        window = np.ones(max(1, int(URGENCY.smoothing * len(values))))
+        means: Floats = np.convolve(values, window, "same") / np.convolve(
+            np.ones(len(values)), window, "same"
+        )
+        return means
 
     def _ends(self, sequence: Order) -> Floats:
         plant, tables, plan = self._given.plant, self._given.tables, SCENARIOS[self._given.goal][-1]
