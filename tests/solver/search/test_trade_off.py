@@ -164,10 +164,10 @@ def test_each_limit_ends_with_its_reason(search, reason):
 
 
 def test_a_stall_counts_from_the_last_new_point():
-    run = TradeOff(LINE, search=Search(seed=1, stall_time=0.1))
+    run = TradeOff(LINE, search=Search(seed=1, stall_time=0.5))
     # The step in hand, and what the ends had not shown yet, may each bring a front after the stop.
     *_, in_time, _, _ = run
-    assert run.progress.elapsed >= in_time.progress.elapsed + 0.1
+    assert run.progress.elapsed >= in_time.progress.elapsed + 0.5
 
 
 def test_it_can_be_stopped_at_any_step_and_leaves_no_thread():
