@@ -6,7 +6,7 @@ engine. Candidates are ranked in reduced precision, and only `objective_of` is e
 the unit orders that a candidate stands for.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, cast
 
@@ -113,6 +113,8 @@ class Refiners:
     resumes: bool
     # Whether they can improve on how the fixed products, which lead every candidate, are booked.
     moves_fixed: bool
+    # Whether a solution has more overruns than all solutions are known to have.
+    may_save_a_batch: Callable[[Solution], bool] = lambda _: False
 
 
 class Engine(Protocol):

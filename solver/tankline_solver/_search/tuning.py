@@ -101,6 +101,18 @@ class SwarmParameters:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SavingParameters:
+    """For the short runs of the refiners that come first when a batch that has begun would overrun."""
+
+    # They get this share of the time, and at most this many generations. It is lost if no batch can be saved.
+    share: float = 0.3
+    generations: int = 200
+    # The generations of the first run, and the factor for each next one. Large plants need longer runs.
+    first_run: int = 1
+    growth: float = 1.08
+
+
+@dataclass(frozen=True, kw_only=True)
 class PublishedParameters:
     """As in the papers. They are not tuned."""
 
@@ -116,4 +128,5 @@ POLISH = PolishParameters()
 TEMPERATURE = TemperatureParameters()
 BEAM = BeamParameters()
 SWARM = SwarmParameters()
+SAVING = SavingParameters()
 PUBLISHED = PublishedParameters()

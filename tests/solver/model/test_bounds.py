@@ -65,7 +65,8 @@ def test_no_enumerated_schedule_has_fewer_overruns_after_a_breakdown(works, repa
         for orders in every
         if (each := possible(works, orders))
     )
-    assert least_overruns(plant, least_cleaning(plant._layout), np.zeros(1, np.bool_)) <= least
+    overruns, excess = least_overruns(plant, least_cleaning(plant._layout), np.zeros(1, np.bool_))
+    assert overruns * price + excess <= least
 
 
 @examples(60)

@@ -247,3 +247,28 @@ def test_only_a_cancelled_search_of_a_very_large_plant_drops_its_last_gain(monke
 
     monkeypatch.setattr(neh, "complete", construct_and_stop)
     assert len(list(run)) == 1 + scores
+
+
+def crowded_floor(seed, to_come):
+    """Twelve batches wait for two fillers. Each keeps just long enough for its turn in one hidden plan."""
+    random, waiting = np.random.default_rng(seed), 12
+    filling = random.integers(5, 40, waiting + to_come)
+    turns = np.concatenate([own.cumsum() - own for own in np.split(filling[:waiting], 2)])
+    limits = np.full((len(filling), 3), np.inf)
+    limits[:waiting, 0] = turns + 1
+    return Plant(
+        np.column_stack([np.ones(len(filling)), filling, random.integers(5, 20, len(filling))]),
+        units=[waiting, 2, 2],
+        storage=Storage.UNLIMITED,
+        max_storage_time=limits,
+        now=1,
+        actuals=Actuals(range(waiting), range(waiting), [0] * waiting, [1] * waiting),
+    )
+
+
+@pytest.mark.parametrize("to_come", [0, 3])
+def test_batches_that_can_all_be_saved_nearly_always_are(to_come):
+    # One long run of annealing loses a batch on about half of these floors.
+    search = Search(seed=1, max_generations=150, target_objective=10_000)
+    plans = [solve(crowded_floor(seed, to_come), search=search).schedule for seed in range(16)]
+    assert sum(len(plan.overruns) for plan in plans) <= 3

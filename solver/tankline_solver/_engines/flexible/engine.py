@@ -8,6 +8,9 @@ import functools
 
 import numpy as np
 
+from ..._model.bounds.cleaning import least_cleaning
+from ..._model.bounds.overruns import least_overruns
+from ..._model.figures import Figures
 from ..._model.objective import Objective
 from ..._model.plant import Plant
 from ..._model.repair import Pins, repair
@@ -108,7 +111,16 @@ class FlexibleEngine:
             share=float(share),
             resumes=bool(fixed_share),
             moves_fixed=bool(fixed_share),
+            may_save_a_batch=self._may_save_a_batch,
         )
+
+    def _may_save_a_batch(self, solution: Solution) -> bool:
+        overruns = len(Figures(self._plant, solution).overruns) if self._objective.overrun_weight else 0
+        return overruns > 0 and overruns > self._least_overruns
+
+    @functools.cached_property
+    def _least_overruns(self) -> int:
+        return least_overruns(self._plant, least_cleaning(self._plant._layout), self._halt)[0]
 
     @property
     def lanes(self) -> int:

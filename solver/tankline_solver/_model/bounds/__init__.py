@@ -42,7 +42,8 @@ def lower_bound(
     changeovers = cleaning.by_stage(layout)
     total = objective.changeover_weight * (changeovers.sum() + past_changeovers(layout))
     if objective.overrun_weight:
-        total += objective.overrun_weight * least_overruns(plant, cleaning, halt)
+        overruns, excess = least_overruns(plant, cleaning, halt)
+        total += objective.overrun_weight * (overruns * layout.overrun_price + excess)
 
     crisp = np.array_equal(layout.durations[..., LOW], layout.durations[..., HIGH])
     scenarios = [(LOW, LOW) if crisp else ASSUMES[plan] for plan in SCENARIOS[objective.goal]]

@@ -20,13 +20,13 @@ MOST_RIVALS = 128
 MARGIN = 10 * ROUNDING
 
 
-def least_overruns(plant: Plant, cleaning: LeastCleaning, halt: Flags) -> float:
-    """The least sum of the price and the excess of all overruns."""
+def least_overruns(plant: Plant, cleaning: LeastCleaning, halt: Flags) -> tuple[int, float]:
+    """Their least number, and the least sum of their excesses."""
     layout = plant._layout
     product, stage, next_stage = layout.waiting
     limit, rows = plant.max_storage_time[product, stage], np.arange(len(product))
     if not np.isfinite(limit).any():
-        return 0.0
+        return 0, 0.0
     waiting = Waiting(plant, cleaning, halt)
     shortest = layout.durations[product, layout.facts.unit[product, stage], LOW]
     spoils = layout.facts.start[product, stage] + shortest + limit
@@ -53,7 +53,7 @@ def least_overruns(plant: Plant, cleaning: LeastCleaning, halt: Flags) -> float:
         involved = set(next_stage[is_rival[:, at]].tolist())
         others = sum(each for awaited, each in at_next.items() if awaited not in involved)
         count = max(count, others + crowded_out(at, is_rival[:, at]))
-    return float((count + is_lost.sum()) * layout.overrun_price + excess[is_lost].sum())
+    return int(count + is_lost.sum()), float(excess[is_lost].sum())
 
 
 def _latest_starts(empty: EmptyPlant, spoils: Floats) -> Floats:

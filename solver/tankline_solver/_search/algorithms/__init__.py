@@ -64,6 +64,7 @@ def _refine_alone(context: Context) -> Updates:
     refining, length = Refining(context, refiners), float(SWARM.first_cycle)
     refining.consider(start)
     while refining.best:
+        yield from refining.save_batches(start)
         yield from refining.run([refining.best], min(length, budget.generations_left()))
         length = min(length * SWARM.growth, budget.longest_without_gain())
     return StopReason.COMPLETED

@@ -53,9 +53,10 @@ def ipso_eda(context: Context) -> Updates:
 def _refine_fixed(context: Context, refining: Refining, start: Order) -> Iterator[Update]:
     """Find good units for the products that have begun, since the swarm cannot change those."""
     engine = context.engine
-    generations = min(SWARM.fixed_generations, SWARM.fixed_share * context.budget.generations_left())
     refining.consider(engine.solution_of(start))
     assert refining.best
+    yield from refining.save_batches(refining.best)
+    generations = min(SWARM.fixed_generations, SWARM.fixed_share * context.budget.generations_left())
     yield from refining.run([refining.best], min(generations, context.budget.longest_without_gain()))
     engine.book_fixed_as_in(refining.best)
     context.threads.equip(engine)

@@ -7,7 +7,7 @@ from ..._engines.interface import Refiners
 from ..._engines.workspace import Workspace
 from ..._model.solution import Solution
 from ..context import Context, Update
-from ..tuning import GENERATION, SWARM
+from ..tuning import GENERATION, SAVING, SWARM
 
 
 class Refining:
@@ -15,7 +15,7 @@ class Refining:
 
     def __init__(self, context: Context, refiners: Refiners) -> None:
         self._context, self._each, self.share = context, refiners.each, refiners.share
-        self._resumes = refiners.resumes
+        self._resumes, self._may_save_a_batch = refiners.resumes, refiners.may_save_a_batch
         self.best, self.objective = context.engine.given, math.inf
         if self.best:
             self.objective = context.engine.objective_of(self.best)
@@ -45,6 +45,19 @@ class Refining:
                         refiner.begin(leader.best())
             assert self.best
             yield Update(self.best)
+
+    def save_batches(self, start: Solution) -> Iterator[Update]:
+        """Start again and again from the same solution, for as long as an overrun might be avoided.
+
+        An overrun costs so much that annealing never takes one on to be rid of two. So its first moves decide
+        which batches are saved, and many short runs save more than one long one.
+        """
+        budget, length = self._context.budget, float(SAVING.first_run)
+        left = min(budget.generations_left(), budget.longest_without_gain())
+        end = budget.generation + min(SAVING.generations, SAVING.share * left)
+        while self.best and budget.generation + length <= end and self._may_save_a_batch(self.best):
+            yield from self.run([start], length)
+            length *= SAVING.growth
 
     def consider(self, solution: Solution) -> float:
         objective = self._context.engine.objective_of(solution)
