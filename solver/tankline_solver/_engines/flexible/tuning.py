@@ -19,26 +19,25 @@ class GuideParameters:
     light ones.
     """
 
-    products: tuple[int, int] = (20, 60)
-    # The weight of the time for which a mean unit works or is cleaned: the least at those numbers of
-    # products, and the most.
-    least_effort: tuple[float, float] = (0.3, 0.8)
-    most_effort: float = 2.5
+    products: tuple[int, ...] = (20, 40, 60)
+    # The weight of the time for which a mean unit works or is cleaned: the least and the most, each at those
+    # numbers of products.
+    least_effort: tuple[float, ...] = (0.12, 0.55, 0.8)
+    most_effort: tuple[float, ...] = (0.8, 2.5, 2.5)
     # The same, for the mean finish of a product.
-    least_finish: tuple[float, float] = (0.07, 0.2)
-    most_finish: float = 0.8
+    least_finish: tuple[float, ...] = (0.03, 0.135, 0.2)
+    most_finish: tuple[float, ...] = (0.25, 0.8, 0.8)
     # With shifts, the share of a fuzzy guide that follows the pessimistic timetable alone. That one is the
     # first to run into another night or weekend. More leaves the other two less polished.
     pessimism: tuple[float, float] = (0.8, 1.0)
 
     def weights(self, products: int, shares: tuple[float, float]) -> tuple[float, float]:
         """Those of effort and of finish, each at a share of the way from its least to its most."""
-        effort = float(np.interp(products, self.products, self.least_effort))
-        finish = float(np.interp(products, self.products, self.least_finish))
-        return (
-            effort * (self.most_effort / effort) ** shares[0],
-            finish * (self.most_finish / finish) ** shares[1],
+        effort, most_effort, finish, most_finish = (
+            float(np.interp(products, self.products, weights))
+            for weights in (self.least_effort, self.most_effort, self.least_finish, self.most_finish)
         )
+        return effort * (most_effort / effort) ** shares[0], finish * (most_finish / finish) ** shares[1]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,12 +82,14 @@ class CoolingParameters:
     # Hotter leaves poor regions sooner, and settles later. Where products overtake, moves change less.
     temperatures: tuple[float, float] = (0.2, 0.025)
     with_sections: tuple[float, float] = (0.1, 0.015)
+    # Light guides need less heat. The share of the first temperature, at each of `GUIDE.products`.
+    first_shares: tuple[float, ...] = (0.6, 1.0, 1.0)
     # With more products there is no time to mend what that heat breaks, so it falls in proportion.
     most_products_at_full_heat: int = 100
     # With sections every move is run through the whole plan, for which a larger plant has no time.
     most_operations_in_sections: int = 5000
     # The longest cooling's work, over the products to the fourth power. Shorter leaves time for more guides.
-    settling: float = 0.4
+    settling: float = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,6 +129,7 @@ REFINING, DISPATCHING = RefiningParameters(), DispatchingParameters()
 def walk_for(products: int, sensitivity: float, light_share: float, *, has_sections: bool) -> WalkParameters:
     """The guide is steep in some plants and flat in others, so the climbs do not scale the temperature."""
     first, last = COOLING.with_sections if has_sections else COOLING.temperatures
+    first *= float(np.interp(products, GUIDE.products, COOLING.first_shares))
     heat = min(1.0, COOLING.most_products_at_full_heat / max(1, products))
     temperatures = heat * first, heat * last
     return WalkParameters(
