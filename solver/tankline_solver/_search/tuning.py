@@ -105,6 +105,7 @@ class SavingParameters:
     """For the short runs of the refiners that come first when a batch that has begun would overrun."""
 
     # They get this share of the time, and at most this many generations. It is lost if no batch can be saved.
+    # With no products left to order, they get as much again before each long run, of the time that is left.
     share: float = 0.3
     generations: int = 200
     # The generations of the first run, and the factor for each next one. Large plants need longer runs.

@@ -126,6 +126,12 @@ def test_the_forward_beam_takes_any_due_times(due, weight):
     assert last.makespan.mode < 0.9 * evaluate(plant, range(120)).makespan.mode
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_forward_beam_takes_priorities_whose_ratio_is_no_number():
+    *_, last = passes(due_line(120, priority=[1e-300] * 119 + [1e9]), Objective(), [2, 2])
+    assert sorted(last.sequence) == list(range(120))
+
+
 @pytest.mark.parametrize("pins", [0, 30])
 def test_a_large_working_plant_keeps_its_pins_and_gains(pins):
     case = random_case(200, 4, NO_DUES, seed=1)

@@ -75,7 +75,7 @@ class BeamPlant:
     def by_group(self) -> tuple[Table, Table]:
         """The unpinned products' recipes and cleaning times, by group, column and lane.
 
-        The cleaning starts with the family before. A charge for it follows the last stage.
+        The cleaning is first indexed by the family made before. Any charge is a column after the last stage.
         """
         plant, tables, (shortest, longest) = self.plant, self.tables, self.usual_durations
         products, slack = self.pins_first[len(self.pins) :], shortest + tables.scaled(plant.max_storage_time)
@@ -90,7 +90,8 @@ class BeamPlant:
 class Pass(abc.ABC):
     """What both beams do alike during a pass."""
 
-    # Roughly the time of a node for each stage: in any case, and more for each vector of products.
+    # Roughly the time of a node for each stage: in any case, and more for each vector of products. Its
+    # other work is like that of four more stages.
     NANOSECONDS: tuple[float, float]
     _nodes: Nodes
     _products: int

@@ -46,16 +46,16 @@ def groups_in_use(pool: Pool) -> int:
 
 
 @compiled
-def set_bonuses(pool: Pool, level: int, bonuses: Floats, gains: Floats) -> None:
-    """`bonuses` are by product. Fill in what the change adds to the placed products of each node."""
+def set_bonuses(pool: Pool, level: int, bonuses: Floats, earned: Floats) -> None:
+    """`bonuses` are by product. Each node's `earned` follows the change for its placed products."""
     for group in range(groups_in_use(pool)):
         lanes, old = min(GROUP, pool.size[0] - group * GROUP), pool.recipes[group, BONUS]
         products = pool.products[group * GROUP :]
-        for node in range(len(gains)):
+        for node in range(len(earned)):
             if pool.placed[level, node, group]:
                 for lane in range(lanes):
                     if pool.placed[level, node, group] & bit_of(lane):
-                        gains[node] += bonuses[products[lane]] - old[lane]
+                        earned[node] += bonuses[products[lane]] - old[lane]
         for lane in range(lanes):
             old[lane] = bonuses[products[lane]]
 

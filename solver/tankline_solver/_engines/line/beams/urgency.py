@@ -12,6 +12,9 @@ from ...._native.jit import Floats, Order
 from ..tuning import URGENCY
 from .nodes import BeamPlant
 
+# Weights are cut to this, so that their sums stay finite.
+GREATEST_WEIGHT = 1e12
+
 
 class Urgency:
     """Times are the beam's, and weights are in units of the usual one. Chances are means over the passes."""
@@ -19,7 +22,8 @@ class Urgency:
     def __init__(self, given: BeamPlant) -> None:
         plant, tables = given.plant, given.tables
         self._given, self._passes = given, 1
-        self._weights: Floats = tables.priority[1:].astype(np.float64) / tables.usual_weight
+        priority = np.minimum(tables.priority[1:].astype(np.float64), GREATEST_WEIGHT * tables.usual_weight)
+        self._weights: Floats = priority / tables.usual_weight
         self._due = np.where(self._weights > 0, tables.scaled(plant.due_time - tables.shift), np.inf)
         by_due = self._due.argsort(kind="stable").astype(np.int32)
         self._dated = by_due[: np.count_nonzero(self._weights)]
