@@ -1,7 +1,11 @@
 """Blocking calls, with retries and typed errors."""
 
+import atexit
+import gc
+import sys
 import threading
 import time
+import weakref
 from collections.abc import Callable, Generator
 from typing import Any, Generic
 
@@ -50,11 +54,13 @@ class Transport:
     ) -> Generator[Response, None, None]:
         receiver = _Receiver(self, method, stream)
         try:
-            threading.Thread(target=receiver.run, name="tankline-stream", daemon=True).start()
+            receiver.thread.start()
+            _receivers.add(receiver)
             while (message := receiver.take()) is not None:
                 yield message
         finally:
-            receiver.cancel()
+            if not sys.is_finalizing():
+                receiver.cancel()
 
     def start(self, method: Method, target: str, request: object, attempts: Attempts) -> Any:
         if self._closed:
@@ -83,6 +89,7 @@ class _Receiver(Generic[Request, Response]):
         self._call: Any = None
         self._over = False
         self._failure: Exception | None = None
+        self.thread = threading.Thread(target=self.run, name="tankline-stream", daemon=True)
 
     def take(self) -> Response | None:
         with self._changed:
@@ -99,8 +106,8 @@ class _Receiver(Generic[Request, Response]):
         with self._changed:
             self._over = True
             self._changed.notify_all()
-        if self._call is not None:
-            self._call.cancel()
+        if (call := self._call) is not None:
+            call.cancel()
 
     def run(self) -> None:
         try:
@@ -114,6 +121,7 @@ class _Receiver(Generic[Request, Response]):
             self._failure = failure
         finally:
             self.cancel()
+            self._call = None
 
     def _follow(self, target: str) -> TanklineError | None:
         request = self._stream.request()
@@ -133,6 +141,22 @@ class _Receiver(Generic[Request, Response]):
         except grpc.RpcError as failure:
             return self._transport.typed(failure, request, target)
         return None
+
+
+_receivers: weakref.WeakSet[_Receiver[Any, Any]] = weakref.WeakSet()
+
+
+@atexit.register
+def _end_streams() -> None:
+    """Python halts daemon threads as it exits. One that then holds a lock of a stream would hang the exit."""
+    receivers = list(_receivers)
+    for receiver in receivers:
+        receiver.cancel()
+    for receiver in receivers:
+        receiver.thread.join(timeout=1)
+    if receivers:
+        # A call takes its lock when it is collected.
+        gc.collect()
 
 
 def _open(target: str, destination: Destination) -> grpc.Channel:

@@ -174,6 +174,28 @@ print(sorted({{"numba", "matplotlib", "tankline_solver", "tankline_server"}} & s
     server.wait_for_load(running=0)
 
 
+def test_a_program_ends_while_its_stream_is_taking_in_a_message(server):
+    program = f"""
+import threading, time
+from tankline_client import Client
+from tests.problems import random_problem
+updates = Client({server.address!r}).stream(random_problem(), time_limit=600)
+next(updates)
+receiver, is_busy = updates.gi_frame.f_locals["receiver"], threading.Event()
+def take_in(lock, is_busy):
+    with lock:
+        is_busy.set()
+        time.sleep(0.5)
+# Without this module's globals, which a running thread would keep from being cleared.
+take_in = type(take_in)(take_in.__code__, {{"time": time}})
+threading.Thread(target=take_in, args=(receiver._changed, is_busy), daemon=True).start()
+is_busy.wait()
+"""
+    with running_python(program, stderr=subprocess.STDOUT) as process:
+        assert (process.communicate(timeout=60)[0], process.returncode) == ("", 0)
+    server.wait_for_load(running=0)
+
+
 def test_the_public_names_are_those_in_all():
     public = {name for name in vars(tankline_client) if not name.startswith("_")} - {"plots"}
     assert public == set(tankline_client.__all__)
