@@ -126,3 +126,9 @@ def moment_text(time: float, unit: str, clock: Clock | None) -> str:
         if clock:
             return clock.text(time)
     return amount(time, unit)
+
+
+def in_other_unit(amount: float, source: float, target: float) -> float:
+    """`source` and `target` are the seconds of the two time units."""
+    # Twelve digits, so that 0.1 h is 6 min and not a hair more.
+    return amount if source == target else float(f"{amount * source / target:.12g}")

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from tankline.v1.problem_pb2 import Problem
-from tankline_client._common.clock import Clock, clock_change_fault, unit_seconds
+from tankline_client._common.clock import Clock, clock_change_fault, in_other_unit, unit_seconds
 from tankline_client._common.limits import MAX_OPERATIONS
 from tankline_client._common.plant import units_of
 from tankline_client._common.wording import listed, quoted
@@ -261,8 +261,7 @@ class ScheduleTable:
         source, target = unit_seconds(unit), unit_seconds(self._time_unit)
         if source is None or target is None:
             raise place.error(f"is in {unit}, so the problem needs a --time-unit of s, min, h or d")
-        # Twelve digits, so that 0.1 h is 6 min and not a hair more.
-        return number if source == target else float(f"{number * source / target:.12g}")
+        return in_other_unit(number, source, target)
 
     def _as_serial_date(self, number: float) -> datetime | None:
         """A date in the plan's first year that has lost its format is a count of days such as 46391.25."""

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from tankline.v1 import problem_pb2
-from tankline_client._common.clock import Clock, clock_change_fault, unit_seconds, unit_symbol
+from tankline_client._common.clock import Clock, clock_change_fault, in_other_unit, unit_seconds, unit_symbol
 from tankline_client._common.limits import MAX_TIME
 from tankline_client._files.cells.dates import EPOCH, parse_date
 from tankline_client._files.cells.numbers import Numbers, is_number, number_text
@@ -234,8 +234,7 @@ class Values:
         source, target = unit_seconds(unit), unit_seconds(conventions.unit)
         if source is None or target is None:
             raise ValueError(f'cannot be put in the time unit "{conventions.unit}"; use s, min, h or d')
-        # Twelve digits, so that 0.1 h is 6 min and not a hair more.
-        return _in_range(amount if source == target else float(f"{amount * source / target:.12g}"))
+        return _in_range(in_other_unit(amount, source, target))
 
     def _limit(self, column: int, cell: Cell) -> float:
         if isinstance(cell, str) and cell.casefold() in _NO_LIMIT:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...._model.solution import positions_in
 from ...._model.timetable import SCENARIOS, empty_plant, timetable
 from ...._native.jit import Floats, Order, compiled, inlined, step
 from ...._native.lanes import Row, Times, any_less, filled, later
@@ -127,7 +128,7 @@ class ForwardBeam(Pass):
         if self._urgency:
             awkwardness = self._urgency.learn(sequence)
         else:
-            awkwardness = 0.5 * np.linspace(0, 1, len(sequence))[sequence.argsort()] ** 2
+            awkwardness = 0.5 * np.linspace(0, 1, len(sequence))[positions_in(sequence)] ** 2
         self._bonus += self._given.tables.typical * awkwardness / (self._passes + 2)
         return sequence
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...._native.jit import Floats, Order, compiled, inlined, step
 from ...._native.lanes import filled, later
 from ...._native.variants import row_of
-from ...workspace import Workspace
+from ...workspace import Workspace, copy
 from ..tuning import TWO_ENDED
 from .nodes import (
     DEPTH,
@@ -200,8 +200,7 @@ def _place(tables: TwoEndedTables, state: Table, product: int, end: int) -> None
 @step
 def _copy_order(before: Order, order: Order, position: int, place: int) -> None:
     """With the product at `position` swapped to `place`."""
-    for k in range(len(order)):
-        order[k] = before[k]
+    copy(before, order)
     order[place], order[position] = before[position], before[place]
 
 
